@@ -1,0 +1,45 @@
+"""Array types, and helpers for ragged data kept end to end in one array."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+Floats = np.ndarray[Any, np.dtype[np.float64]]
+Ints = np.ndarray[Any, np.dtype[np.int64]]
+Flags = np.ndarray[Any, np.dtype[np.bool_]]
+
+
+def starts_of(counts: Ints) -> Ints:
+    """Where each group begins."""
+    return np.cumsum(counts) - counts
+
+
+def owners(counts: Ints) -> Ints:
+    """The group that each element belongs to."""
+    return np.repeat(np.arange(len(counts)), counts)
+
+
+def spans(starts: Ints, counts: Ints) -> Ints:
+    """The ranges starts[i], ..., starts[i] + counts[i] - 1, joined."""
+    joined = np.repeat(starts - starts_of(counts), counts)
+    joined += np.arange(len(joined))
+    return joined
+
+
+def group_sums(values: Floats | Flags, counts: Ints) -> Floats:
+    """The sum of each group; 0 for an empty one."""
+    sums = np.zeros(len(counts))
+    filled = counts > 0
+    if filled.any():
+        sums[filled] = np.add.reduceat(values, starts_of(counts)[filled], dtype=float)
+    return sums
+
+
+def row_blocks(rows: int, columns: int) -> Iterator[slice]:
+    """Slices of the rows of a matrix that is too large to build at once."""
+    height = max(1, 500_000 // max(1, columns))
+    for start in range(0, rows, height):
+        yield slice(start, min(rows, start + height))

@@ -1,0 +1,110 @@
+"""The chance that the best system's error is overtaken, under each model of the errors.
+
+Each function returns the chance of failure and not of success, which keeps its relative
+precision when alpha is tiny. `leads` holds the best's standardised lead over each rival, with
+multiplicities. Equal leads define a critical value; estimated leads give a confidence bound.
+"""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+from scipy import special
+
+from rsel.arrays import Floats
+from rsel.stats.quadrature import (
+    Rule,
+    normal_rule,
+    scale_rule,
+    shared_scale_rule,
+    step_for,
+    t_expectation,
+)
+
+
+def equal_leads(lead: float, rivals: int) -> Rule:
+    return Rule(np.array([lead]), np.array([float(rivals)]))
+
+
+def independent_t(leads: Rule, df: float) -> float:
+    """Errors that are independent t variables: Nelson and Banerjee's equation 16."""
+
+    def overtaken(t: Floats) -> Floats:
+        each = special.stdtr(df, -(t[:, None] + leads.nodes))
+        return _any_of(log_complement(each) @ leads.weights)
+
+    return t_expectation(overtaken, df)
+
+
+def separate_variances(leads: Rule, df: float) -> float:
+    """Sample means, each with its own variance estimate: their equation 14."""
+    own = scale_rule(df, leads.weights.sum() + 1)
+    rival = scale_rule(df)
+    shrink = _pair_scale(own.nodes, rival.nodes)
+    log_safe = sum(
+        count * log_complement(special.ndtr(-lead * shrink) @ rival.weights)
+        for lead, count in zip(*leads, strict=True)
+    )
+    return float(own.weights @ _any_of(np.asarray(log_safe)))
+
+
+def unequal_first_stages(lead: float, df: float, rival_dfs: Rule) -> float:
+    """The same with one lead and a df for each rival: Matejcik and Nelson's equation 6."""
+    own = scale_rule(df, rival_dfs.weights.sum() + 1)
+    rival = shared_scale_rule(rival_dfs.nodes)
+    each = special.ndtr(-lead * _pair_scale(own.nodes, rival.nodes)) @ rival.weights
+    return float(own.weights @ _any_of(log_complement(each) @ rival_dfs.weights))
+
+
+def pooled_variance(leads: Rule, df: float, slopes: Floats | None = None, sides: int = 1) -> float:
+    """Normal errors that share one variance estimate: the multivariate t in product form.
+
+    A rival's slope is the best's standard error over its own, and its lead is in units of its own.
+    """
+    slopes = np.ones(len(leads.nodes)) if slopes is None else slopes
+    k = leads.weights.sum() + 1
+    scale = scale_rule(df, k)
+    own = normal_rule(step_for(k) / max(1.0, slopes.max()))
+    log_safe = np.zeros((len(scale.nodes), len(own.nodes)))
+    for lead, count, slope in zip(*leads, slopes, strict=True):
+        margin = lead * scale.nodes[:, None]
+        each = special.ndtr(-slope * own.nodes - margin)
+        if sides == 2:
+            each += special.ndtr(slope * own.nodes - margin)
+        log_safe += count * log_complement(each)
+    return float(scale.weights @ _any_of(log_safe) @ own.weights)
+
+
+def t_range(width: float, k: int, df: float) -> float:
+    """The chance that k independent t variables span more than `width`."""
+
+    def too_wide(top: Floats) -> Floats:
+        log_below = log_complement(special.stdtr(df, -top))
+        outside = special.stdtr(df, top - width) * np.exp(-log_below)
+        return k * np.exp((k - 1) * log_below) * _any_of((k - 1) * log_complement(outside))
+
+    return t_expectation(too_wide, df)
+
+
+def studentized_range(width: float, k: int, df: float) -> float:
+    """The chance that k normals span more than `width` pooled standard deviations."""
+    scale = scale_rule(df, k)
+    top, weights = normal_rule(step_for(k))
+    weights = weights * k * np.exp((k - 1) * special.log_ndtr(top))
+    top, weights = top[weights > 1e-20], weights[weights > 1e-20]
+    outside = special.ndtr(top - width * scale.nodes[:, None]) / special.ndtr(top)
+    return float(scale.weights @ _any_of((k - 1) * log_complement(outside)) @ weights)
+
+
+def log_complement(probability: Floats) -> Floats:
+    return np.log1p(-np.minimum(probability, math.nextafter(1, 0)))
+
+
+def _any_of(log_none: Floats) -> Floats:
+    return -np.expm1(log_none)
+
+
+def _pair_scale(own: Floats, rival: Floats) -> Floats:
+    scale: Floats = own[:, None] * rival / np.hypot(own[:, None], rival)
+    return scale

@@ -1,0 +1,53 @@
+"""Small pieces of wording shared by messages and reports."""
+
+from __future__ import annotations
+
+import difflib
+import math
+import re
+from collections.abc import Iterable, Sequence
+
+# Control characters, and the marks that reverse the direction of text.
+CONTROL = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u2069\ud800-\udfff]")
+
+
+def printable(text: str) -> str:
+    """Text that cannot move the cursor or recolour a terminal."""
+    return CONTROL.sub(lambda found: ascii(found.group())[1:-1], text)
+
+
+def listing(names: Sequence[str], most: int = 5) -> str:
+    """'a, b and c', cut short with a count of the rest."""
+    shown = [f"'{name}'" if "," in name else name for name in names[:most]]
+    if len(names) > most:
+        shown.append(f"{len(names) - most:,} more")
+    return " and ".join(filter(None, [", ".join(shown[:-1]), *shown[-1:]]))
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def quoted(value: object) -> str:
+    """A user's value, short enough for a message."""
+    text = str(value)
+    return f"'{text[:60]}...'" if len(text) > 60 else f"'{text}'"
+
+
+def percent(probability: float) -> str:
+    return f"{100 * probability:.12g}%"
+
+
+def rounded_up(value: float, digits: int = 3) -> str:
+    """A bound to a few significant digits, never understated."""
+    if value <= 0:
+        return "0"
+    unit = 10.0 ** (math.floor(math.log10(value)) - digits + 1)
+    return f"{math.ceil(value / unit - 1e-9) * unit:.12g}"
+
+
+def suggestion(word: str, choices: Iterable[str]) -> str:
+    """' Did you mean ...?', or nothing when no choice is close."""
+    folded = {choice.casefold(): choice for choice in choices}
+    close = difflib.get_close_matches(word.casefold(), folded, n=1)
+    return f" Did you mean '{folded[close[0]]}'?" if close else ""
