@@ -1,0 +1,1 @@
+"""The procedures. Each asks a source for replications, maximises, and returns an outcome."""

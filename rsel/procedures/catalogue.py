@@ -1,0 +1,384 @@
+"""Every procedure: its question, assumptions, guarantee and keys. Importing this is cheap."""
+
+from __future__ import annotations
+
+import importlib
+from dataclasses import dataclass
+from enum import Enum
+from typing import TYPE_CHECKING
+
+from rsel.errors import SpecError
+from rsel.text import suggestion
+
+if TYPE_CHECKING:
+    from rsel.procedures.design import Design
+    from rsel.procedures.outcome import Outcome
+    from rsel.sample import Source
+
+
+class Question(Enum):
+    BEST_CHEAPLY = "Which is best, for the fewest replications?"
+    BEST_AND_GAPS = "Which is best, and how far behind is each of the others?"
+    BEST_IN_TWO = "Which is best, in two stages?"
+    EXISTING = "What do the data that I already have show?"
+    SHORTLIST = "Which m systems should I keep?"
+    STANDARD = "Does any system beat a known standard?"
+    DEFAULT = "Does any system beat the default one?"
+    MOST_WINS = "Which system wins most often?"
+
+
+class Assumes(Enum):
+    NORMAL = "normal output"
+    INDEPENDENT = "systems simulated independently"
+    COMMON = "common random numbers"
+    EQUAL_VARIANCES = "equal variances"
+    KNOWN_VARIANCE = "one known standard deviation, sigma"
+    SPHERICITY = "sphericity (every difference has the same variance)"
+    CLEAR_BEST = "a best that leads every other by delta"
+
+
+@dataclass(frozen=True)
+class Procedure:
+    """`function` is a name, so that listing the procedures loads no numerical code."""
+
+    name: str
+    function: str
+    question: Question
+    use: str
+    guarantee: str
+    assumes: tuple[Assumes, ...]
+    source: str
+    needs: tuple[str, ...] = ("delta", "n0")
+    accepts: tuple[str, ...] = ()
+    takes_batches: bool = True
+    # Lines replications up across systems, so that their numbers must match.
+    pairs_replications: bool = False
+    allows_extra: bool = True
+    sizes_per_system: bool = False
+    default_n0: int | None = None
+
+    @property
+    def keys(self) -> tuple[str, ...]:
+        batches = ("batch_size", "warmup") if self.takes_batches else ()
+        common = () if Assumes.INDEPENDENT in self.assumes else ("crn",)
+        return self.needs + self.accepts + batches + common
+
+    @property
+    def is_single_stage(self) -> bool:
+        """It answers from whatever data there are; n0 only tells `plan` and `run` a size."""
+        return "n0" in self.accepts and self.default_n0 is None
+
+    def run(self, design: Design, source: Source) -> Outcome:
+        module, function = self.function.split(".")
+        steps = getattr(importlib.import_module(f"rsel.procedures.{module}"), function)
+        outcome: Outcome = steps(design, source)
+        return outcome
+
+
+_UNEQUAL = (Assumes.NORMAL, Assumes.INDEPENDENT)
+_POOLED = (*_UNEQUAL, Assumes.EQUAL_VARIANCES)
+_SPHERICAL = (Assumes.NORMAL, Assumes.COMMON, Assumes.SPHERICITY)
+
+_AT_LEAST = "With probability at least {confidence}, "
+_GOOD = _AT_LEAST + "the selected system is within {delta} of the best and all the intervals hold."
+_COVERS = _AT_LEAST + "all the intervals hold together."
+_CONTAINS = _AT_LEAST + "all the intervals hold and the best system is in the subset."
+_MOST_WINS = (
+    _AT_LEAST + "the selected system is the one most likely to win a replication, provided that "
+    "it wins at least {theta} times as often as any other."
+)
+_BEATS = (
+    "If no system is better than the {baseline}, the {baseline} is kept with probability at least "
+    "{p0}. If one leads the {baseline} and all the others by {delta}, it is selected with "
+    "probability at least {p1}."
+)
+
+_NB = "Nelson and Banerjee (2001)"
+_MN = "Matejcik and Nelson (1995)"
+_GN = "Goldsman and Nelson (1994)"
+_LAW = "Law, Simulation Modeling and Analysis"
+
+PROCEDURES = (
+    Procedure(
+        name="anytime",
+        function="anytime.anytime",
+        question=Question.BEST_CHEAPLY,
+        use="Samples in rounds and stops as soon as the answer is proven; look whenever you like.",
+        guarantee=_AT_LEAST + "the intervals hold at every look, and a selected system is within "
+        "{delta} of the best.",
+        assumes=(Assumes.NORMAL,),
+        source="rsel's own: see docs/methods.md",
+        needs=("delta",),
+        accepts=("n0", "growth"),
+        default_n0=20,
+    ),
+    Procedure(
+        name="kn",
+        function="kim_nelson.kn",
+        question=Question.BEST_CHEAPLY,
+        use="Drops systems one by one. Gains most from common random numbers; gives no intervals.",
+        guarantee=_AT_LEAST + "the selected system is the best, provided that the best leads every "
+        "other by {delta}. Nothing is proven when its lead is smaller.",
+        assumes=(Assumes.NORMAL, Assumes.CLEAR_BEST),
+        source="Kim and Nelson (2001)",
+        accepts=("growth",),
+        pairs_replications=True,
+        allows_extra=False,
+    ),
+    Procedure(
+        name="ocba",
+        function="ocba.ocba",
+        question=Question.BEST_CHEAPLY,
+        use="Spends a fixed budget where it seems most useful.",
+        guarantee="None: ocba guarantees nothing about the system that it selects.",
+        assumes=(Assumes.INDEPENDENT,),
+        source="Chen, Lin, Yücesan and Chick (2000)",
+        needs=("budget", "n0"),
+        accepts=("growth",),
+        allows_extra=False,
+    ),
+    Procedure(
+        name="G",
+        function="fixed_width.generalised_means",
+        question=Question.BEST_AND_GAPS,
+        use="The default. Two stages, unequal variances, weighted means.",
+        guarantee=_GOOD,
+        assumes=_UNEQUAL,
+        source=_NB,
+        accepts=("bootstrap",),
+    ),
+    Procedure(
+        name="S",
+        function="fixed_width.sample_means",
+        question=Question.BEST_AND_GAPS,
+        use="As G with plain means, for more replications.",
+        guarantee=_GOOD,
+        assumes=_UNEQUAL,
+        source=_NB,
+        accepts=("bootstrap",),
+    ),
+    Procedure(
+        name="E",
+        function="fixed_width.equal_variances",
+        question=Question.BEST_AND_GAPS,
+        use="As G for equal variances, for fewer replications.",
+        guarantee=_GOOD,
+        assumes=_POOLED,
+        source=_NB,
+        accepts=("bootstrap",),
+    ),
+    Procedure(
+        name="C",
+        function="fixed_width.common_random_numbers",
+        question=Question.BEST_AND_GAPS,
+        use="As G for common random numbers.",
+        guarantee=_GOOD,
+        assumes=_SPHERICAL,
+        source=_NB,
+        accepts=("bootstrap",),
+        pairs_replications=True,
+    ),
+    Procedure(
+        name="rinott",
+        function="indifference.rinott",
+        question=Question.BEST_IN_TWO,
+        use="The classic: unequal variances, plain means.",
+        guarantee=_GOOD,
+        assumes=_UNEQUAL,
+        source=f"{_GN}, 3.1; {_MN}, Procedure 2",
+    ),
+    Procedure(
+        name="dudewicz-dalal",
+        function="indifference.dudewicz_dalal",
+        question=Question.BEST_IN_TWO,
+        use="A little cheaper than rinott, with weighted means.",
+        guarantee=_GOOD,
+        assumes=_UNEQUAL,
+        source=f"{_LAW}, 10.4.1",
+    ),
+    Procedure(
+        name="nelson-matejcik",
+        function="indifference.nelson_matejcik",
+        question=Question.BEST_IN_TWO,
+        use="For common random numbers that help every pair about equally.",
+        guarantee=_GOOD,
+        assumes=_SPHERICAL,
+        source=f"{_GN}, 3.1; {_LAW}, 10.4.1",
+        pairs_replications=True,
+    ),
+    Procedure(
+        name="clark-yang",
+        function="indifference.clark_yang",
+        question=Question.BEST_IN_TWO,
+        use="For common random numbers with any correlations.",
+        guarantee=_GOOD,
+        assumes=(Assumes.NORMAL, Assumes.COMMON),
+        source=f"Clark and Yang (1986); {_MN}, Theorem 2",
+        pairs_replications=True,
+    ),
+    Procedure(
+        name="matejcik-nelson",
+        function="matejcik_nelson.two_stage",
+        question=Question.BEST_IN_TWO,
+        use="As rinott, with n0 and batch_size for each system, and a second stage for only some.",
+        guarantee=_AT_LEAST + "all the intervals hold, and a selected system is within {delta} of "
+        "the best.",
+        assumes=_UNEQUAL,
+        source=f"{_MN}, Procedure 1 and Corollary 1",
+        accepts=("second_stage",),
+        sizes_per_system=True,
+    ),
+    Procedure(
+        name="nsgs",
+        function="indifference.nsgs",
+        question=Question.BEST_IN_TWO,
+        use="Screens out clear losers first. For many systems that differ widely.",
+        guarantee=_GOOD,
+        assumes=_UNEQUAL,
+        source=f"Nelson, Swann, Goldsman and Song (2001); {_LAW}, 10.4.1",
+    ),
+    Procedure(
+        name="matejcik-nelson-single",
+        function="matejcik_nelson.single_stage",
+        question=Question.EXISTING,
+        use="Each against the best, with unequal variances and sizes.",
+        guarantee=_CONTAINS,
+        assumes=_UNEQUAL,
+        source=f"{_MN}, Procedure 3",
+        needs=(),
+        accepts=("n0",),
+        sizes_per_system=True,
+    ),
+    Procedure(
+        name="hsu",
+        function="existing.hsu",
+        question=Question.EXISTING,
+        use="Each against the best, with equal variances and any sizes.",
+        guarantee=_CONTAINS,
+        assumes=_POOLED,
+        source=f"Hsu (1984); {_MN}, Lemma 2",
+        needs=(),
+        accepts=("n0",),
+    ),
+    Procedure(
+        name="gupta",
+        function="existing.gupta",
+        question=Question.EXISTING,
+        use="A subset that holds the best, with equal variances and equal sizes.",
+        guarantee=_CONTAINS,
+        assumes=_POOLED,
+        source=f"{_GN}, 2.2",
+        needs=(),
+        accepts=("n0",),
+    ),
+    Procedure(
+        name="tukey",
+        function="existing.tukey",
+        question=Question.EXISTING,
+        use="All pairs, with equal variances and any sizes (Tukey-Kramer).",
+        guarantee=_COVERS,
+        assumes=_POOLED,
+        source=f"{_GN}, 2.1",
+        needs=(),
+        accepts=("n0",),
+    ),
+    Procedure(
+        name="bonferroni",
+        function="control.bonferroni",
+        question=Question.EXISTING,
+        use="All pairs, or each against a control: paired t with crn, else Welch (approximate).",
+        guarantee=_COVERS,
+        assumes=(Assumes.NORMAL,),
+        source=f"{_LAW}, 10.3",
+        needs=(),
+        accepts=("n0", "control"),
+    ),
+    Procedure(
+        name="koenig-law",
+        function="indifference.koenig_law",
+        question=Question.SHORTLIST,
+        use="Keeps exactly m systems, in two stages.",
+        guarantee=_AT_LEAST + "the {m} kept include one within {delta} of the best, and so the "
+        "best itself if it leads every other by {delta}.",
+        assumes=_UNEQUAL,
+        source=f"{_LAW}, 10.4.2",
+        needs=("m", "delta", "n0"),
+    ),
+    Procedure(
+        name="bechhofer-turnbull",
+        function="control.bechhofer_turnbull",
+        question=Question.STANDARD,
+        use="Selects the best only if it beats the standard, in two stages.",
+        guarantee=_BEATS.replace("{baseline}", "standard"),
+        assumes=_POOLED,
+        source=f"{_GN}, 4",
+        needs=("standard", "delta", "n0"),
+        accepts=("p0", "p1"),
+    ),
+    Procedure(
+        name="tamhane",
+        function="control.tamhane",
+        question=Question.DEFAULT,
+        use="One-sided bounds on each improvement, with unequal variances.",
+        guarantee=_COVERS,
+        assumes=_UNEQUAL,
+        source=f"{_GN}, 5.1",
+        needs=("control",),
+        accepts=("n0",),
+    ),
+    Procedure(
+        name="dunnett",
+        function="control.dunnett",
+        question=Question.DEFAULT,
+        use="One- or two-sided intervals against the control, with equal variances.",
+        guarantee=_COVERS,
+        assumes=_POOLED,
+        source=f"Dunnett (1955); {_GN}, 5.1",
+        needs=("control",),
+        accepts=("n0", "sides"),
+    ),
+    Procedure(
+        name="paulson",
+        function="control.paulson",
+        question=Question.DEFAULT,
+        use="Replaces the control only by a clearly better system, when sigma is known.",
+        guarantee=_BEATS.replace("{baseline}", "control"),
+        assumes=(*_UNEQUAL, Assumes.KNOWN_VARIANCE),
+        source=f"{_GN}, 5.2",
+        needs=("control", "sigma", "delta"),
+        accepts=("p0", "p1"),
+    ),
+    Procedure(
+        name="bem",
+        function="multinomial.bem",
+        question=Question.MOST_WINS,
+        use="Counts wins over a fixed number of replications. Any distribution.",
+        guarantee=_MOST_WINS,
+        assumes=(Assumes.INDEPENDENT,),
+        source=f"{_GN}, 3.2",
+        needs=("theta",),
+        takes_batches=False,
+        pairs_replications=True,
+    ),
+    Procedure(
+        name="bechhofer-goldsman",
+        function="multinomial.bechhofer_goldsman",
+        question=Question.MOST_WINS,
+        use="As bem, but stops once one system is far enough ahead.",
+        guarantee=_MOST_WINS,
+        assumes=(Assumes.INDEPENDENT,),
+        source=f"{_GN}, 3.2",
+        needs=("theta",),
+        takes_batches=False,
+        pairs_replications=True,
+        allows_extra=False,
+    ),
+)
+
+
+def find(name: str) -> Procedure:
+    for procedure in PROCEDURES:
+        if procedure.name.casefold() == name.casefold().replace("_", "-"):
+            return procedure
+    close = suggestion(name, (procedure.name for procedure in PROCEDURES))
+    raise SpecError(f"There is no procedure '{name}'.{close} `rsel procedures` lists them all.")

@@ -1,0 +1,112 @@
+"""Single-stage comparisons of whatever data there are: with the best, and of all pairs."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import replace
+
+import numpy as np
+from scipy import special
+
+from rsel.arrays import Floats, Ints, row_blocks
+from rsel.errors import DataError
+from rsel.procedures.design import Design
+from rsel.procedures.outcome import Outcome, selection_verdicts, sole_contender, with_intervals
+from rsel.sample import Sample, Source
+from rsel.stats import constants
+from rsel.stats.intervals import Whisker, multiple_bound
+from rsel.stats.variances import DifferenceVariances
+
+WELCH = "Welch's t"
+
+
+def take_everything(design: Design, source: Source) -> Sample:
+    return source.take(np.maximum(source.given, np.maximum(design.first_sizes, 2)))
+
+
+def pooled_errors(sample: Sample) -> Whisker:
+    """The standard error of a difference, when all systems share one variance."""
+    each = sample.pooled_variance / sample.counts
+    return lambda i, j: np.sqrt(each[i] + each[j])
+
+
+def hsu(design: Design, source: Source) -> Outcome:
+    return _hsu(take_everything(design, source), design.alpha, source)
+
+
+def gupta(design: Design, source: Source) -> Outcome:
+    """With equal sizes, Gupta's subset is the set that Hsu's intervals leave in contention."""
+    sample = take_everything(design, source)
+    if np.ptp(sample.counts):
+        raise DataError(
+            "gupta needs the same number of replications of every system, but these have from "
+            f"{sample.counts.min():,} to {sample.counts.max():,}. Use --procedure hsu, which "
+            "gives the same kind of subset for unequal sizes."
+        )
+    return _hsu(sample, design.alpha, source)
+
+
+def tukey(design: Design, source: Source) -> Outcome:
+    sample = take_everything(design, source)
+    q = source.constant("q", constants.q(design.k, sample.pooled_df, design.alpha))
+    errors = pooled_errors(sample)
+    return all_pairs(sample, lambda i, j: q / math.sqrt(2) * errors(i, j))
+
+
+def bonferroni_whisker(design: Design, source: Source, claims: int) -> tuple[Sample, Whisker]:
+    """Two-sided t intervals that share alpha: paired under common random numbers, else Welch's."""
+    level = source.constant("alpha_each", design.alpha / claims)
+    if design.crn:
+        n = max(int(source.given.min()), design.n0, 2)
+        variances = DifferenceVariances(source.rows(0, n))
+        t = source.constant("t", constants.t_point(n - 1, level / 2))
+        return source.take(n), lambda i, j: t * np.sqrt(variances.of_pairs(i, j) / n)
+
+    sample = take_everything(design, source)
+    squared, dfs = sample.standard_errors**2, sample.counts - 1
+
+    def welch(i: Ints, j: Ints) -> Floats:
+        both = squared[i] + squared[j]
+        share = squared[i] / np.where(both > 0, both, 1)
+        df = 1 / (share**2 / dfs[i] + (1 - share) ** 2 / dfs[j])
+        whiskers: Floats = -special.stdtrit(df, level / 2) * np.sqrt(both)
+        return whiskers
+
+    return sample, welch
+
+
+def bonferroni_pairs(design: Design, source: Source) -> Outcome:
+    sample, whisker = bonferroni_whisker(design, source, math.comb(design.k, 2))
+    return replace(all_pairs(sample, whisker), approximation=None if design.crn else WELCH)
+
+
+def all_pairs(sample: Sample, whisker: Whisker) -> Outcome:
+    means, everyone = sample.means, np.arange(len(sample.means))
+    may_be_best = np.empty(len(means), dtype=bool)
+    for block in row_blocks(len(means), len(means)):
+        own = everyone[block, None]
+        may_be_best[block] = (means[own] - means + whisker(own, everyone) >= 0).all(axis=1)
+    selected = sole_contender(may_be_best)
+    return Outcome(
+        used=sample.counts,
+        means=means,
+        selected=selected,
+        may_be_best=may_be_best,
+        verdicts=selection_verdicts(may_be_best, selected),
+        pair_whisker=whisker,
+    )
+
+
+def _hsu(sample: Sample, alpha: float, source: Source) -> Outcome:
+    """One-sided Dunnett comparisons with each system in turn as the control."""
+    counts = sample.counts
+    _, examples, which = np.unique(counts, return_index=True, return_inverse=True)
+    points = [
+        constants.dunnett_for_sizes(counts[i], np.delete(counts, i), sample.pooled_df, alpha)
+        for i in examples
+    ]
+    g = np.array(points)[which]
+    source.constant("g" if len(points) == 1 else "largest_g", max(points))
+    errors = pooled_errors(sample)
+    intervals = multiple_bound(sample.means, lambda i, j: g[i] * errors(i, j), 1 / counts, counts)
+    return with_intervals(counts, sample.means, intervals, sole_contender(intervals.may_be_best))

@@ -1,0 +1,104 @@
+"""Kim and Nelson's fully sequential procedure.
+
+Replications are fetched a block ahead, so that workers stay busy, but every decision is the one
+that screening after each single replication would make.
+"""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from rsel.arrays import Floats, Ints, row_blocks
+from rsel.procedures.design import Design
+from rsel.procedures.outcome import Outcome, bare_choice
+from rsel.sample import Source
+from rsel.stats import constants
+from rsel.stats.variances import DifferenceVariances
+
+LOOK_AHEAD = 0.1
+
+
+def kn(design: Design, source: Source) -> Outcome:
+    h2 = source.constant("h_squared", constants.kim_nelson(design.k, design.n0 - 1, design.alpha))
+    first = source.rows(0, design.n0)
+    race = _Race(design, first, h2)
+    growth = LOOK_AHEAD if design.growth is None else design.growth
+    n = block_end = design.n0
+    while len(race.survivors) > 1 and not race.is_dead_heat(n):
+        if n == block_end:
+            block_end += max(1, math.ceil(growth * n))
+        rows = source.rows(n, block_end, race.survivors, least=n + 1)
+        race.advance(n, rows)
+        n += len(rows)
+    return bare_choice(race.used, race.sums / race.used, int(race.survivors[0]))
+
+
+class _Race:
+    """i is dropped at n when some survivor's sum leads its own by more than the pair's allowance."""
+
+    def __init__(self, design: Design, first: Floats, h2: float) -> None:
+        self.variances = DifferenceVariances(first)
+        self.width = h2 / (2 * design.delta)
+        self.narrowing = design.delta / 2
+        self.survivors = np.arange(design.k)
+        self.used = np.full(design.k, design.n0 - 1)
+        self.sums = first[:-1].sum(axis=0)
+        self.advance(design.n0 - 1, first[-1:])
+
+    def advance(self, n: int, rows: Floats) -> None:
+        """Screen after each of these rows, which follow observation n."""
+        sums = np.cumsum(np.vstack([self.sums[self.survivors], rows]), axis=0)[1:]
+        steps = n + 1 + np.arange(len(rows))
+        dropped_at = np.full(len(self.survivors), len(rows))
+        times, losers, winners = self._first_crossings(sums, steps)
+        order = np.argsort(times, kind="stable")
+        for events in np.split(order, np.flatnonzero(np.diff(times[order])) + 1):
+            if len(events):
+                now = times[events[0]]
+                beaten = losers[events][dropped_at[winners[events]] >= now]
+                dropped_at[beaten] = np.minimum(dropped_at[beaten], now)
+
+        survives = dropped_at == len(rows)
+        last = np.minimum(dropped_at, len(rows) - 1)
+        if survives.sum() == 1:
+            last[survives] = dropped_at[~survives].max()
+        self.used[self.survivors] = steps[last]
+        self.sums[self.survivors] = sums[last, np.arange(len(last))]
+        self.survivors = self.survivors[survives]
+
+    def is_dead_heat(self, n: int) -> bool:
+        """Whether the survivors are exactly level, with every allowance used up."""
+        if np.ptp(self.sums[self.survivors]) > 0:
+            return False
+        return all(
+            self.width * self.variances.between(self.survivors[block], self.survivors).max()
+            <= self.narrowing * n
+            for block in row_blocks(len(self.survivors), len(self.survivors))
+        )
+
+    def _first_crossings(self, sums: Floats, steps: Ints) -> tuple[Ints, Ints, Ints]:
+        """(row, loser, winner) for each pair whose gap passes its allowance in this block."""
+        paths = np.ascontiguousarray((sums - sums.mean(axis=1, keepdims=True)).T)
+        highs, lows = paths.max(axis=1), paths.min(axis=1)
+        found: list[tuple[Ints, Ints, Ints]] = []
+        for block in row_blocks(len(paths), len(paths)):
+            allowances = self.width * self.variances.between(self.survivors[block], self.survivors)
+            # Most pairs stay far inside, and need no check row by row.
+            near = highs - lows[block, None] > allowances - self.narrowing * steps[-1]
+            losers, winners = np.nonzero(near)
+            for pairs in row_blocks(len(losers), len(steps)):
+                loser, winner = losers[pairs] + block.start, winners[pairs]
+                limits = allowances[losers[pairs], winner, None] - self.narrowing * steps
+                crossed = (sums[:, winner] - sums[:, loser]).T > np.maximum(limits, 0)
+                hit = crossed.any(axis=1)
+                if len(steps) == 1:
+                    # With one row, one winner for each loser is all that matters.
+                    hit[hit] = np.diff(loser[hit], prepend=-1) > 0
+                found.append((crossed[hit].argmax(axis=1), loser[hit], winner[hit]))
+        nothing = np.zeros(0, dtype=np.int64)
+        times, losers, winners = (
+            np.concatenate(part) for part in zip((nothing,) * 3, *found, strict=True)
+        )
+        return times, losers, winners

@@ -1,0 +1,54 @@
+"""Chen's optimal computing budget allocation: a heuristic that spends a fixed budget."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from rsel.arrays import Floats, Ints
+from rsel.errors import SpecError
+from rsel.procedures.design import Design
+from rsel.procedures.outcome import Outcome, bare_choice
+from rsel.sample import Sample, Source
+
+GROWTH = 0.2
+
+
+def ocba(design: Design, source: Source) -> Outcome:
+    if design.budget < design.k * design.n0:
+        raise SpecError(
+            f"The budget does not cover the first stage of {design.k:,} systems with n0 = "
+            f"{design.n0:,}. Raise budget, or lower n0."
+        )
+    growth = GROWTH if design.growth is None else design.growth
+    sample = source.take(design.n0)
+    while (spent := int(sample.counts.sum())) < design.budget:
+        step = min(design.budget - spent, max(1, math.ceil(growth * spent)))
+        lacking = np.maximum(ideal_shares(sample) * (spent + step) - sample.counts, 0)
+        sample = source.take(sample.counts + _apportion(step, lacking))
+    return bare_choice(sample.counts, sample.means, int(np.argmax(sample.means)))
+
+
+def ideal_shares(sample: Sample) -> Floats:
+    """A rival's share goes as (sd / gap)², and the leader's as sd sqrt(sum of (share / sd)²)."""
+    sds = np.sqrt(sample.variances)
+    leader = int(np.argmax(sample.means))
+    if not np.delete(sds, leader).any():
+        shares = sds if sds.any() else np.ones(len(sds))
+        return shares / shares.sum()
+    # The floor stands in for an exact tie, whose share would be infinite.
+    gaps = np.maximum((sample.means[leader] - sample.means) / sds.max(), 1e-9)
+    gaps[leader] = np.inf
+    sds = sds / sds.max()
+    shares = (sds / gaps) ** 2
+    shares[leader] = sds[leader] * np.linalg.norm(sds / gaps**2)
+    return shares / shares.sum()
+
+
+def _apportion(total: int, weights: Floats) -> Ints:
+    """Whole numbers in proportion to the weights, by largest remainder."""
+    exact = total * weights / weights.sum()
+    whole = exact.astype(np.int64)
+    whole[np.argsort(whole - exact, kind="stable")[: total - whole.sum()]] += 1
+    return whole

@@ -1,0 +1,87 @@
+"""The steps that two-stage procedures share."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from rsel.arrays import Floats
+from rsel.procedures.design import Design
+from rsel.procedures.outcome import Outcome
+from rsel.sample import Sample, Sizes, Source
+
+
+def stage_sizes(variances: Floats | float, precision: float | Floats, least: Sizes) -> Floats:
+    """The sizes that bring each standard error down to 1 / precision."""
+    sizes: Floats = np.maximum(least, np.ceil(variances * np.square(precision)))
+    return sizes
+
+
+def last_stage(design: Design, source: Source, sizes: Sizes, equal: bool = False) -> Sample:
+    """The final sample, for a procedure whose guarantee survives extra observations."""
+    sample = source.take(sizes)
+    if design.use_all:
+        extra = source.given.min() if equal else source.given
+        sample = source.take(np.maximum(sample.counts, extra))
+    return sample
+
+
+def own_variance_stages(design: Design, source: Source, constant: float) -> Sample:
+    first = source.take(design.n0)
+    sizes = stage_sizes(first.variances, constant / design.delta, design.n0)
+    return last_stage(design, source, sizes)
+
+
+def shared_variance_stage(
+    design: Design, source: Source, variance: float, constant: float
+) -> Sample:
+    sizes = stage_sizes(variance, constant / design.delta, design.n0)
+    return last_stage(design, source, sizes, equal=True)
+
+
+@dataclass(frozen=True)
+class WeightedStages:
+    """Generalised means: each one's error, in units of delta / constant, is exactly Student's t."""
+
+    first: Sample
+    whole: Sample
+    second_means: Floats
+    first_weights: Floats
+
+    @property
+    def means(self) -> Floats:
+        return self.second_means + self.first_weights * (self.first.means - self.second_means)
+
+    def shown_in(self, outcome: Outcome) -> Outcome:
+        levels = {
+            "plain_mean": self.whole.means,
+            "stage1_mean": self.first.means,
+            "stage2_mean": self.second_means,
+        }
+        weights = {"stage1_weight": self.first_weights, "stage2_weight": 1 - self.first_weights}
+        return replace(outcome, levels=levels, details=weights)
+
+
+def weighted_stages(design: Design, source: Source, constant: float) -> WeightedStages:
+    """Dudewicz and Dalal's two stages, with Law's weight W1 on the first."""
+    n0, precision = design.n0, constant / design.delta
+    first = source.take(n0)
+    whole = last_stage(design, source, stage_sizes(first.variances, precision, n0 + 1))
+    n = whole.counts
+    second_means = whole.means + (whole.means - first.means) * n0 / (n - n0)
+    # No weights can give a constant first stage the variance asked for: it gets the plain mean.
+    needed = np.where(first.variances > 0, first.variances * precision**2, n)
+    weights = n0 / n * (1 + np.sqrt((n - n0) / n0 * np.maximum(n / needed - 1, 0)))
+    stages = WeightedStages(first, whole, second_means, weights)
+
+    weighted, plain = np.argmax(stages.means), np.argmax(whole.means)
+    if whole.means[plain] > whole.means[weighted]:
+        source.warn(
+            "weights-change-selection",
+            f"The procedure's weighted means favour {design.names[weighted]}, but the plain means "
+            f"favour {design.names[plain]}. The guarantee covers the weighted means, which are "
+            "made noisier on purpose when a system needs few replications. To separate these "
+            "two, use a smaller delta, or a procedure with plain means such as rinott.",
+        )
+    return stages

@@ -1,0 +1,1 @@
+"""Where a procedure's observations come from: a data set, or systems with known means."""

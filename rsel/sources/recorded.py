@@ -1,0 +1,70 @@
+"""The source that replays a data set, and stops the procedure when it runs out."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from rsel.arrays import Floats, Ints, group_sums, spans, starts_of
+from rsel.dataset import Dataset
+from rsel.sample import Sample, Shortfall, Sizes, Source
+from rsel.spec.resolve import Setup
+
+
+class RecordedSource(Source):
+    """The goal's sign, the warm-up and batch means are all dealt with here, once."""
+
+    def __init__(self, dataset: Dataset, setup: Setup) -> None:
+        super().__init__(len(dataset.names), setup.sign)
+        self.setup = setup
+        self.asked = np.zeros(self.k, dtype=np.int64)
+        self._load(dataset.values, dataset.counts)
+
+    @property
+    def given(self) -> Ints:
+        return self.held
+
+    def take(self, counts: Sizes) -> Sample:
+        wanted = np.broadcast_to(np.asarray(counts, dtype=float), self.k)
+        self._require(wanted, wanted)
+        sizes = wanted.astype(np.int64)
+        return Sample.of(self.observations(sizes), sizes)
+
+    def rows(
+        self, start: int, stop: int, systems: Ints | None = None, least: int | None = None
+    ) -> Floats:
+        systems = np.arange(self.k) if systems is None else systems
+        asked = np.zeros(self.k)
+        asked[systems] = 1
+        self._require(asked * stop, asked * (least or stop))
+        stop = min(stop, int(self.held[systems].min()))
+        self.asked[systems] = np.maximum(self.asked[systems], stop)
+        return self._values[starts_of(self.held)[systems] + np.arange(start, stop)[:, None]]
+
+    def observations(self, counts: Ints) -> Floats:
+        """The first `counts` of each system, end to end."""
+        self.asked = np.maximum(self.asked, counts)
+        if np.array_equal(counts, self.held):
+            return self._values
+        return self._values[spans(starts_of(self.held), counts)]
+
+    def _require(self, wanted: Floats, least: Floats) -> None:
+        if (least > self.held).any():
+            raise Shortfall(np.maximum(wanted, self.asked))
+
+    def _load(self, values: Floats, counts: Ints) -> None:
+        self.held = self.setup.observations(counts)
+        self.origin = _common_level(values[starts_of(counts)[counts > 0]])
+        if self.origin or self.sign < 0:
+            values = self.sign * (values - self.origin)
+        if not np.array_equal(self.held, counts):
+            sizes = np.repeat(self.setup.batch_sizes, self.held)
+            kept = spans(starts_of(counts) + self.setup.warmup, self.held * self.setup.batch_sizes)
+            values = group_sums(values[kept], sizes) / sizes
+        self._values = values
+
+
+def _common_level(firsts: Floats) -> float:
+    """A level that all systems are very near, if any. Subtracting it is exact, and saves digits."""
+    if len(firsts) and np.ptp(firsts) < 1e-6 * np.abs(firsts).min():
+        return float(firsts.min())
+    return 0.0
