@@ -1,0 +1,95 @@
+"""Finds the header among titles, preambles and comments."""
+
+from __future__ import annotations
+
+import re
+import statistics
+
+from rsel.data import vocabulary as words
+from rsel.data.delimited import Rows
+from rsel.data.numbers import is_number
+from rsel.errors import DataError
+
+_SEARCHED = 200
+_KEY_NAMES = (*words.SYSTEM, *words.REPLICATION, *words.VALUE)
+
+
+def find_header(rows: Rows, has_header: bool | None) -> tuple[int, bool]:
+    """The position of the table's first row, and whether that row is a header."""
+    cells = [row[:300] for row in rows.cells[:_SEARCHED]]
+    numeric = [[is_number(cell) for cell in row] for row in cells]
+    body = [i for i, row in enumerate(cells) if any(numeric[i]) and not row[0].startswith("#")]
+    if not body:
+        return max(range(len(cells)), key=lambda i: (_filled(cells[i]), -i)), True
+    # The later rows, since a preamble can have numbers too.
+    later = body[len(body) // 2 :]
+    width = statistics.mode(_filled(cells[i]) for i in later)
+    number_columns = [
+        column
+        for column in range(max(len(cells[i]) for i in later))
+        if sum(column < len(cells[i]) and numeric[i][column] for i in later) > len(later) / 2
+    ]
+
+    def rank(i: int) -> tuple[bool, int, int, int]:
+        row = cells[i]
+        is_usual = any(words.is_called(cell, _KEY_NAMES) for cell in row)
+        return not row[0].startswith("#") or is_usual, is_usual, _texts(row), _filled(row)
+
+    def is_heading(i: int) -> bool:
+        row = cells[i]
+        over_numbers = [row[column] for column in number_columns if column < len(row)]
+        is_wide_enough = _filled(row) >= max(min(width, 2), width / 2)
+        if row[0].startswith("#"):
+            is_wide_enough = len(row) in (width, width + 1) and i + 1 == body[0]
+        # A later row is a header only if what lies above it is not already the table.
+        rows_above = sum(j < i and _filled(cells[j]) == width >= _filled(row) for j in body)
+        is_late = rows_above > 0 and (any(numeric[i]) or not rank(i)[1])
+        labels = _texts(over_numbers) > 0 or (i < body[0] and not any(numeric[i]))
+        return is_wide_enough and labels and not is_late and not words.is_summary(row[0])
+
+    headings = [i for i in range(body[-1]) if is_heading(i)]
+    if headings and has_header is not False:
+        best = max(headings, key=rank)
+        # Of two rows that rank alike, a title sits just above the header.
+        while best + 1 in headings and rank(best + 1) == rank(best) and not any(numeric[best + 1]):
+            best += 1
+        return best, True
+    first = next(i for i in body if _filled(cells[i]) >= min(width, 2))
+    if has_header is None:
+        has_header = _numbers_are_names(rows, first, [cells[i] for i in body if i > first])
+    return first, has_header
+
+
+def _filled(row: list[str]) -> int:
+    return sum(map(bool, row))
+
+
+def _texts(row: list[str]) -> int:
+    return sum(not is_number(cell) and cell.casefold() not in words.MISSING for cell in row)
+
+
+def _numbers_are_names(rows: Rows, first: int, below: list[list[str]]) -> bool:
+    """Whether a first row of numbers names the systems, going by how unlike the rest it is."""
+    row = rows.cells[first][:300]
+    if not row[0] and len(row) > 2 and all(other[0] for other in below):
+        return True
+    row = [cell for cell in row if cell]
+    if not below or len(set(row)) < len(row) or not all(map(is_number, row)):
+        return False
+    places = max(map(_decimal_places, row))
+    others = [_decimal_places(cell) <= places for other in below for cell in other if cell]
+    is_unlike = ((sum(others) + 1) / (len(others) + 1)) ** len(row) < 0.005
+    if is_unlike and places == 0:
+        return True
+    counting = [[str(start + i) for i in range(len(row))] for start in (0, 1)]
+    if is_unlike or (len(row) > 2 and row in counting):
+        raise DataError(
+            f"{rows.label}, line {rows.lines[first]}: this row of numbers could be the systems' "
+            "names or their first replication. Pass --header if it is names, else --no-header."
+        )
+    return False
+
+
+def _decimal_places(cell: str) -> int:
+    decimals = re.search(r"[.,](\d*)", cell)
+    return len(decimals[1].rstrip("0")) if decimals else 0

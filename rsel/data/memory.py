@@ -1,0 +1,58 @@
+"""Data that are already in memory: a mapping of names to values, or a data frame."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from rsel.arrays import Floats, owners, starts_of
+from rsel.data.records import Records
+from rsel.data.table import Table
+from rsel.errors import DataError
+from rsel.spec.keys import Spec
+
+
+def mapping_records(data: Mapping[Any, Any], spec: Spec) -> Records:
+    names = [str(name) for name in data]
+    if len(set(names)) < len(names):
+        raise DataError("Two keys of the data are the same name once written as text. Rename one.")
+    columns = [_values(str(name), values) for name, values in data.items()]
+    counts = np.array([len(column) for column in columns], dtype=np.int64)
+    codes, starts = owners(counts), starts_of(counts)
+
+    def place(row: int) -> str:
+        return f"data[{names[codes[row]]!r}][{row - starts[codes[row]]}]"
+
+    records = Records(names, codes, np.concatenate([np.zeros(0), *columns]), place)
+    records.settle_missing(records.values.__getitem__, spec)
+    return records
+
+
+def frame_table(frame: Any) -> Table:
+    """From pandas, Polars, or anything with `columns` whose items have `to_list`."""
+    if any(getattr(getattr(frame, "index", None), "names", ())):
+        frame = frame.reset_index()
+    header = [str(name).strip() for name in frame.columns]
+    if len(set(header)) < len(header):
+        raise DataError("The data frame has two columns of one name. Rename one.")
+    columns = [[_text(cell) for cell in frame[name].to_list()] for name in frame.columns]
+    rows = [list(row) for row in zip(*columns, strict=True)]
+    return Table("the data frame", header, 0, rows, list(range(len(rows))), line_word="row")
+
+
+def _values(name: str, given: Any) -> Floats:
+    try:
+        is_plain = isinstance(given, (np.ndarray, str, bytes, Mapping))
+        values = np.array(given if is_plain else list(given), dtype=float)
+    except (TypeError, ValueError) as error:
+        raise DataError(f"data[{name!r}] must be a sequence of numbers ({error}).") from None
+    if values.ndim != 1:
+        raise DataError(f"data[{name!r}] must be a flat sequence, with one number a replication.")
+    return values
+
+
+def _text(cell: object) -> str:
+    is_absent = cell is None or (isinstance(cell, float) and np.isnan(cell))
+    return "" if is_absent else str(cell).strip()

@@ -1,0 +1,52 @@
+"""Names that differ only by case, spaces or the spelling of a number may be one system."""
+
+from __future__ import annotations
+
+import re
+import unicodedata
+from collections.abc import Sequence
+
+import numpy as np
+
+from rsel.arrays import Ints
+from rsel.data.records import Records
+from rsel.dataset import MOST_SYSTEMS
+from rsel.errors import DataError
+from rsel.spec.keys import Spec
+
+_NEEDLESS_ZEROS = re.compile(r"(?<=\d)\.0+(?![\d.])")
+_INVISIBLE = re.compile(r"[\s\u200b-\u200d\u2060]+")
+
+
+def unify_names(parts: Sequence[Records], spec: Spec) -> tuple[list[str], list[Ints]]:
+    """All the systems in order of first appearance, and each part's codes in those terms."""
+    declared = {system.name for system in spec.named_systems}
+    spellings = {_essence(name): name for name in declared}
+    index: dict[str, int] = {}
+    codes = []
+    for part in parts:
+        if len(part.names) + len(index) > MOST_SYSTEMS and len({*index, *part.names}) > MOST_SYSTEMS:
+            raise DataError(
+                f"{part.place(0)}: over the limit of {MOST_SYSTEMS:,} systems. Check that --system "
+                "names the right column."
+            )
+        positions = []
+        for code, name in enumerate(part.names):
+            twin = spellings.setdefault(_essence(name), name)
+            if twin != name and name not in declared and spec.similar_names != "keep":
+                if spec.similar_names == "error":
+                    raise DataError(
+                        f"{part.place(int(np.argmax(part.codes == code)))}: '{name}' and '{twin}' "
+                        "differ only by case, spaces or trailing zeros. Pass --similar-names merge "
+                        "if they are one system, or --similar-names keep if they are two."
+                    )
+                name = twin
+            positions.append(index.setdefault(name, len(index)))
+        is_same = positions == list(range(len(positions)))
+        codes.append(part.codes if is_same else np.array(positions)[part.codes])
+    return list(index), codes
+
+
+def _essence(name: str) -> str:
+    folded = unicodedata.normalize("NFC", name).casefold()
+    return _NEEDLESS_ZEROS.sub("", _INVISIBLE.sub("", folded))

@@ -1,0 +1,102 @@
+"""The quick way through a large, clean, long file. Anything unusual is left to the careful way."""
+
+from __future__ import annotations
+
+import itertools
+from collections import defaultdict
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from rsel.data import netlogo
+from rsel.data import vocabulary as words
+from rsel.data.content import MOST_BYTES
+from rsel.data.delimited import split_rows
+from rsel.data.layout import Layout, find_layout
+from rsel.data.long import long_records
+from rsel.data.records import Records
+from rsel.data.steps import clock_column
+from rsel.data.table import Table, make_table
+from rsel.dataset import LARGEST_VALUE, MOST_ROWS
+from rsel.errors import DataError
+from rsel.spec.keys import Spec
+
+SAMPLE_BYTES = 30_000
+
+
+def quick_records(path: Path, spec: Spec) -> Records | None:
+    if spec.where or spec.last_step or spec.encoding or spec.decimal == ",":
+        return None
+    try:
+        if not (path.is_file() and SAMPLE_BYTES < path.stat().st_size <= MOST_BYTES):
+            return None
+        with path.open(encoding="utf-8-sig") as file:
+            start = file.read(SAMPLE_BYTES).rpartition("\n")[0]
+        table = make_table(split_rows(start, str(path), spec.delimiter), spec.header)
+        if not table.rows or "\0" in start:
+            return None
+        layout = find_layout(table, spec)
+        return _load(path, table, layout) if _is_plain(table, layout, spec) else None
+    except (DataError, OSError, ValueError, OverflowError):
+        return None
+
+
+def _is_plain(table: Table, layout: Layout, spec: Spec) -> bool:
+    """Whether the rest of the file could change nothing about how its start was understood."""
+    if layout.shape != "long" or len(layout.systems) != 1 or table.delimiter == " ":
+        return False
+    if netlogo.parameter_columns(table.header) is not None or table.header_line is None:
+        return False
+    system, value = table.names([*layout.systems, *layout.values])
+    rest = [name for name in table.header if name not in (system, value)]
+    is_alone = all(words.is_called(name, (*words.INDEX, *words.REPLICATION)) for name in rest)
+    system_is_sure = is_alone or spec.system or words.is_called(system, ["system"])
+    value_is_sure = is_alone or spec.value or words.is_called(value, words.GENERIC_VALUE)
+    if not (system_is_sure and value_is_sure) or clock_column(table, layout) is not None:
+        return False
+    return not long_records(table, layout, spec).warnings
+
+
+def _load(path: Path, table: Table, layout: Layout) -> Records | None:
+    # Unused columns are read as one character, so that a row of the wrong width is still caught.
+    types = ["U1"] * len(table.header)
+    types[layout.systems[0]], types[layout.values[0]] = "i4", "f8"
+    codes: defaultdict[str, int] = defaultdict(itertools.count().__next__)
+    if layout.replication is not None:
+        types[layout.replication] = "i8"
+    header_line = table.header_line or 0
+    converters: Any = {layout.systems[0]: codes.__getitem__}
+    loaded = np.loadtxt(
+        path,
+        dtype=[(str(i), kind) for i, kind in enumerate(types)],
+        delimiter=table.delimiter,
+        comments=None,
+        quotechar='"',
+        skiprows=header_line,
+        converters=converters,
+        encoding="utf-8-sig",
+        ndmin=1,
+    )
+    values = np.ascontiguousarray(loaded[str(layout.values[0])])
+    if len(values) > MOST_ROWS or not -LARGEST_VALUE <= values.min() <= values.max() <= LARGEST_VALUE:
+        return None
+    if any(_needs_care(name) for name in codes):
+        return None
+
+    def place(row: int) -> str:
+        with path.open(encoding="utf-8-sig") as file:
+            filled = (n for n, line in enumerate(file, 1) if n > header_line and line.strip())
+            return f"{path}, line {next(itertools.islice(filled, row, None))}"
+
+    records = Records(list(codes), np.ascontiguousarray(loaded[str(layout.systems[0])]), values, place)
+    records.columns = layout.described(table)
+    if layout.replication is not None:
+        records.numbers = np.ascontiguousarray(loaded[str(layout.replication)])
+        records.note_seeds(table.header[layout.replication])
+    return records
+
+
+def _needs_care(name: str) -> bool:
+    is_untidy = not name or name != name.strip() or name[0] in '#"' or not name.isprintable()
+    return is_untidy or any(map(words.is_summary, name.split()))

@@ -1,0 +1,172 @@
+"""A header and the rows under it, all of one width."""
+
+from __future__ import annotations
+
+import bisect
+import itertools
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field, replace
+
+from rsel.data import vocabulary as words
+from rsel.data.delimited import Rows
+from rsel.data.header import find_header
+from rsel.data.numbers import is_number
+from rsel.errors import DataError
+from rsel.text import listing, suggestion
+
+_WHOLE_PART, _FRACTION = re.compile(r"[-+−]?\d+"), re.compile(r"\d+([eE][-+]?\d+)?")
+
+
+@dataclass(frozen=True)
+class Table:
+    label: str
+    header: list[str]
+    header_line: int | None
+    rows: list[list[str]]
+    lines: list[int]
+    delimiter: str | None = None
+    # The lines at which the header comes again, as after `cat *.csv`.
+    joins: list[int] = field(default_factory=list)
+    line_word: str = "line"
+
+    @property
+    def heading(self) -> str:
+        return f"{self.label}, line {self.header_line}" if self.header_line else self.label
+
+    def place(self, row: int) -> str:
+        return f"{self.label}, {self.line_word} {self.lines[row]}"
+
+    def column(self, index: int) -> list[str]:
+        return [row[index] for row in self.rows]
+
+    def keys(self, columns: Sequence[int]) -> list[tuple[str, ...]]:
+        return list(zip(*map(self.column, columns), strict=True)) or [()] * len(self.rows)
+
+    def names(self, columns: Sequence[int]) -> list[str]:
+        return [self.header[column] for column in columns]
+
+    def holds_numbers(self, column: int) -> bool:
+        sample = (row[column] for row in self.rows[:: max(1, len(self.rows) // 50)])
+        cells = [cell for cell in sample if cell.casefold() not in words.MISSING]
+        return 2 * sum(map(is_number, cells)) >= len(cells)
+
+    def is_empty(self, column: int) -> bool:
+        return not any(row[column] for row in self.rows)
+
+    def matching(self, name: str) -> list[int]:
+        """Case counts only where it tells columns apart, as with s and S."""
+        exact = [i for i, each in enumerate(self.header) if each == name]
+        return exact or [i for i, each in enumerate(self.header) if each.lower() == name.lower()]
+
+    def find(self, name: str, flag: str) -> int:
+        found = self.matching(name)
+        if len(found) > 1:
+            raise DataError(f"{self.heading}: two columns are called '{name}'. Rename one.")
+        if not found:
+            named = [each for each in self.header if each]
+            raise DataError(
+                f"{self.heading}: no column is called '{name}'.{suggestion(name, named[:1000])} "
+                f"Give {flag} one of {listing(named, 30)}."
+            )
+        return found[0]
+
+    def keeping(self, rows: Sequence[int]) -> Table:
+        kept, lines = [self.rows[i] for i in rows], [self.lines[i] for i in rows]
+        return replace(self, rows=kept, lines=lines)
+
+    def parts(self) -> Iterator[Table]:
+        """One table for each of the files that were joined to make this one."""
+        cuts = [0, *(bisect.bisect(self.lines, line) for line in self.joins), len(self.rows)]
+        for start, stop in itertools.pairwise(cuts):
+            if stop > start:
+                yield replace(self, rows=self.rows[start:stop], lines=self.lines[start:stop])
+
+
+def make_table(rows: Rows, has_header: bool | None) -> Table:
+    if not rows.cells:
+        raise DataError(f"{rows.label} is empty. It needs a header and a row for each replication.")
+    start, has_header = find_header(rows, has_header)
+    header = rows.cells[start] if has_header else []
+    table = Table(rows.label, [], rows.lines[start] if header else None, [], [], rows.delimiter)
+    labels = set() if all(map(is_number, header)) else set(header)
+    body = slice(start + has_header, None)
+    for cells, line in zip(rows.cells[body], rows.lines[body], strict=True):
+        if labels and cells == header:
+            table.joins.append(line)
+            if start and table.rows[-start:][:1] == rows.cells[:1]:
+                del table.rows[-start:], table.lines[-start:]
+        elif cells[0] in labels and set(cells) == labels:
+            raise DataError(
+                f"{rows.label}, line {line}: the header comes again in another order. "
+                "Give the files separately instead of joining them."
+            )
+        elif not (cells[0].startswith("#") and _is_comment(cells, len(header))):
+            table.rows.append(cells)
+            table.lines.append(line)
+    if not header:
+        width = max(map(used_width, table.rows), default=0)
+        return _squared(replace(table, header=[str(number + 1) for number in range(width)]))
+    # NumPy writes its header as a comment.
+    names = [header[0].removeprefix("#").strip(), *header[1:]]
+    if rows.delimiter == " " and header[0] == "#":
+        del names[0]
+    return _squared(_mend_short_header(replace(table, header=names)))
+
+
+def _is_comment(cells: list[str], width: int) -> bool:
+    """'# note' is a comment, but '#2,1,3.5' is a system called #2."""
+    return cells[0][1:2] in ("", " ", "#") or used_width(cells) < min(width, 2)
+
+
+def used_width(cells: list[str]) -> int:
+    width = len(cells)
+    while width and not cells[width - 1]:
+        width -= 1
+    return width
+
+
+def _mend_short_header(table: Table) -> Table:
+    """Rows outrun their header when R puts row names first, or decimal commas are not quoted."""
+    width = used_width(table.header)
+    long = [row for row in table.rows if len(row) > len(table.header) and used_width(row) > width]
+    if not long:
+        return table
+    header = table.header[:width]
+    keys = words.columns_called(header, (*words.SYSTEM, *words.REPLICATION))
+    has_row_names = len({row[0] for row in long if len(row) == width + 1}) == len(table.rows)
+    split = [column for column in range(width) if column not in keys]
+    if table.delimiter == "," and (0 in keys or not has_row_names):
+        joined = [_rejoined(row, width, split) for row in table.rows]
+        counts_rows = has_row_names and all(row[0].isdigit() for row in long)
+        if all(joined) and not (counts_rows and words.is_called(header[0], words.SYSTEM)):
+            return replace(table, header=header, rows=joined)
+    return replace(table, header=["", *header]) if has_row_names else table
+
+
+def _rejoined(row: list[str], width: int, split: list[int]) -> list[str]:
+    """The row with each number whole again; empty unless that can be done in only one way."""
+    row = row[: used_width(row)]
+    if len(row) <= width and len(split) == 1:
+        return row
+    if len(row) != width + len(split):
+        return []
+    for column in split:
+        if not (_WHOLE_PART.fullmatch(row[column]) and _FRACTION.fullmatch(row[column + 1])):
+            return []
+        row[column : column + 2] = [f"{row[column]},{row[column + 1]}"]
+    return row
+
+
+def _squared(table: Table) -> Table:
+    width = len(table.header)
+    for index, row in enumerate(table.rows):
+        if len(row) > width and any(row[width:]):
+            raise DataError(
+                f"{table.place(index)}: {used_width(row)} cells under a header of {width}. Put "
+                "quotes around names and numbers that hold the separator, or name the right "
+                "separator with --delimiter."
+            )
+        if len(row) != width:
+            row[:] = row[:width] + [""] * (width - len(row))
+    return table

@@ -1,0 +1,1 @@
+"""The spec: its keys, and reading them from YAML, flags and keyword arguments."""

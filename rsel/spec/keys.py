@@ -1,0 +1,174 @@
+"""Every key of the spec, defined once. The flags, the JSON Schema and the reference come from here."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, fields
+from pathlib import Path
+from typing import Any
+
+from rsel.errors import SpecError
+from rsel.spec import kinds
+from rsel.spec.kinds import POSITIVE, PROBABILITY, SWITCH, Kind, choice, several, text, whole
+from rsel.spec.systems import COMMAND, GRID, SYSTEMS, System
+
+PerSystem = int | Mapping[str, int] | tuple[int, ...]
+
+ALIASES = {"α": "alpha", "δ": "delta", "θ": "theta", "σ": "sigma"}
+# The groups that a YAML file nests under their own name.
+SECTIONS = ("data", "simulator", "evaluate")
+
+_GOALS = {f"{goal}imi{end}": goal for goal in ("max", "min") for end in ("se", "ze")}
+_NOT_NEGATIVE = kinds.number("0 or more", 0, closed=True)
+
+
+@dataclass(frozen=True)
+class Key:
+    name: str
+    group: str
+    kind: Kind
+    help: str
+    default: Any
+
+    @property
+    def flag(self) -> str:
+        return flag_for(self.name)
+
+    @property
+    def section(self) -> str | None:
+        return self.group if self.group in SECTIONS else None
+
+
+def flag_for(name: str) -> str:
+    return "--" + name.replace("_", "-")
+
+
+def _key(group: str, kind: Kind, help: str, default: Any = None) -> Any:
+    return field(default=default, metadata={"group": group, "kind": kind, "help": help})
+
+
+@dataclass(frozen=True, kw_only=True)
+class Spec:
+    procedure: str = _key("main", kinds.PROCEDURE, "See `rsel procedures`.", "G")
+    alpha: float = _key("main", kinds.ALPHA, "The chance of being wrong.", 0.05)
+    confidence: float | None = _key("main", PROBABILITY, "1 - alpha; give one or the other.")
+    delta: float | None = _key("main", POSITIVE, "The smallest difference that matters.")
+    n0: PerSystem | None = _key("main", kinds.per_system(whole(2)), "First-stage size.")
+    k: int | None = _key("main", whole(2, 10**6), "Number of systems; checked against the data.")
+    goal: str = _key("main", choice("max", "min", also=_GOALS), "Which way is better.", "max")
+    seed: int = _key("main", whole(0), "Sets every seed, tie-break and resample.", 1)
+    systems: tuple[System, ...] = _key("main", SYSTEMS, "Names, or names with parameters.", ())
+    grid: tuple[System, ...] = _key("main", GRID, "A system for each combination of values.", ())
+
+    batch_size: PerSystem = _key(
+        "procedure", kinds.per_system(whole(1)), "Observations in each batch mean.", 1
+    )
+    warmup: int = _key("procedure", whole(0), "Observations to drop from the start.", 0)
+    crn: bool | None = _key("procedure", SWITCH, "Common random numbers across systems.")
+    control: str | None = _key("procedure", text("NAME"), "The default system.")
+    sides: int = _key("procedure", whole(1, 2), "One- or two-sided intervals.", 2)
+    standard: float | None = _key("procedure", kinds.number(), "The known value to beat.")
+    sigma: float | None = _key("procedure", POSITIVE, "The known standard deviation.")
+    p0: float | None = _key(
+        "procedure", PROBABILITY, "Chance of rightly keeping the default (else 1 - alpha)."
+    )
+    p1: float | None = _key(
+        "procedure", PROBABILITY, "Chance of finding a better system (else 1 - alpha)."
+    )
+    theta: float | None = _key(
+        "procedure", kinds.number("above 1", 1, 1e6), "The smallest ratio of wins that matters."
+    )
+    m: int | None = _key("procedure", whole(1), "How many systems to keep.")
+    second_stage: tuple[str, ...] | None = _key(
+        "procedure", several(text("NAME")), "The systems that go on to the second stage."
+    )
+    budget: int | None = _key("procedure", whole(1), "The most replications in all.")
+    growth: float | None = _key(
+        "procedure",
+        kinds.number("from 0 to 100", 0, 100, closed=True),
+        "Growth in a round (0.5 is 50%): more means fewer rounds, more replications.",
+    )
+    use_all: bool = _key("procedure", SWITCH, "Use extra replications, where that is valid.", False)
+
+    system: tuple[str, ...] = _key("data", several(text("COLUMN")), "What names a system.", ())
+    replication: str | None = _key("data", text("COLUMN"), "What numbers the replications.")
+    value: str | None = _key("data", text("COLUMN"), "The response; a pattern picks several.")
+    where: Mapping[str, tuple[str, ...]] | None = _key(
+        "data", kinds.CONDITIONS, "Keep only the rows that match."
+    )
+    layout: str | None = _key(
+        "data", choice("long", "wide"), "A row for each value, or a column for each system."
+    )
+    header: bool | None = _key("data", SWITCH, "Whether the first row names the columns.")
+    missing: str = _key("data", choice("error", "skip"), "For blank or non-numbers.", "error")
+    last_step: bool = _key("data", SWITCH, "Keep only the last time step of each run.", False)
+    renumber: bool = _key("data", SWITCH, "Later files number their replications afresh.", False)
+    similar_names: str = _key(
+        "data", choice("error", "merge", "keep"), "For names alike but for case or spaces.", "error"
+    )
+    encoding: str | None = _key("data", kinds.ENCODING, "The text encoding.")
+    delimiter: str | None = _key("data", kinds.DELIMITER, "What separates the columns.")
+    decimal: str | None = _key(
+        "data", choice(".", ",", also={"point": ".", "comma": ","}), "The decimal mark."
+    )
+    sheet: str | None = _key("data", text("NAME"), "The worksheet of an .xlsx file.")
+
+    python: str | None = _key("simulator", text("FILE:NAME"), "A Python function to simulate.")
+    command: tuple[str, ...] = _key("simulator", COMMAND, "A program, with {placeholders}.", ())
+    timeout: float | None = _key("simulator", POSITIVE, "Seconds allowed for a replication.")
+    output: Path | None = _key("run", kinds.file(), "The results file (else results.csv).")
+    jobs: int | None = _key("workers", whole(1, 4096), "Local processes (else one a core).")
+    scheduler: str | None = _key("run", text("ADDRESS"), "A Dask scheduler to run on.")
+    retries: int = _key("run", whole(0, 1000), "Repeats of a failed replication's seed.", 0)
+
+    pairs: bool = _key("analysis", SWITCH, "List the interval for every pair.", False)
+    bootstrap: int | None = _key(
+        "analysis", whole(100, 10**7), "Resamples for approximate bootstrap bounds."
+    )
+    plot: Path | None = _key("output", kinds.file(".png", ".svg", ".pdf"), "Draw the result.")
+    report: Path | None = _key("output", kinds.file(".html", ".htm"), "Write an HTML report.")
+
+    runs: int = _key("evaluate", whole(2, 10**8), "Repeats of each procedure.", 500)
+    means: tuple[float, ...] = _key("evaluate", several(kinds.number()), "The true means.", ())
+    sds: tuple[float, ...] = _key(
+        "evaluate", several(_NOT_NEGATIVE), "One standard deviation, or one each (else 1).", ()
+    )
+    configuration: str | None = _key(
+        "evaluate",
+        choice("slippage", "spaced", "quantiles", "equal"),
+        "Named means for k systems (else slippage).",
+    )
+    correlation: float = _key(
+        "evaluate",
+        kinds.number("from 0 to under 1", 0, 1, closed=True),
+        "Between every two systems.",
+        0.0,
+    )
+    resample: bool = _key("evaluate", SWITCH, "Draw from the pilot data themselves.", False)
+
+    # The file that was read, and where each given key was set: a line of it, or a flag.
+    path: Path | None = None
+    places: Mapping[str, str] = field(default_factory=dict)
+
+    @property
+    def named_systems(self) -> tuple[System, ...]:
+        return self.systems or self.grid
+
+    @property
+    def folder(self) -> Path:
+        return self.path.parent if self.path else Path()
+
+    def fault(self, key: str, message: str) -> SpecError:
+        place = self.places.get(key)
+        return SpecError(f"{place}: {message}" if place else message)
+
+    def how_to_set(self, key: str, example: object) -> str:
+        file = self.path or "rsel.yaml"
+        return f"Add `{key}: {example}` to {file}, or pass {flag_for(key)} {example}."
+
+
+KEYS = {
+    each.name: Key(each.name, default=each.default, **each.metadata)
+    for each in fields(Spec)
+    if each.metadata
+}

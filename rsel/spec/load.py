@@ -1,0 +1,102 @@
+"""Finds the spec file, reads it, and lays the flags or keyword arguments over it."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator, Mapping
+from decimal import Decimal
+from pathlib import Path
+from typing import Any
+
+from rsel.errors import SpecError
+from rsel.spec.document import is_null, read_document
+from rsel.spec.keys import ALIASES, KEYS, SECTIONS, Spec, flag_for
+from rsel.spec.kinds import ALPHA, Unfit
+from rsel.text import listing, suggestion
+
+FILE_NAME = "rsel.yaml"
+
+# Two ways to say one thing: a flag for either replaces the file's choice.
+_RIVALS = (("alpha", "confidence"), ("systems", "grid"), ("python", "command"))
+
+_Entries = dict[str, tuple[Any, str]]
+
+
+def find_spec(first_data_file: Path | None) -> Path | None:
+    beside = [first_data_file.parent / FILE_NAME] if first_data_file else []
+    return next((path for path in [*beside, Path(FILE_NAME)] if path.is_file()), None)
+
+
+def load_spec(path: Path | None, overrides: Mapping[str, Any], as_flags: bool = False) -> Spec:
+    filed = _read_all(_file_entries(read_document(path), None)) if path else {}
+    given = _read_all(_override_entries(overrides, as_flags))
+    for name, (value, place) in filed.items():
+        if path and isinstance(value, Path):
+            filed[name] = (path.parent / value, place)
+    for rivals in _RIVALS:
+        if given.keys() & rivals:
+            filed = {name: entry for name, entry in filed.items() if name not in rivals}
+    entries = filed | given
+    values = {name: value for name, (value, _) in entries.items()}
+    places = {name: place for name, (_, place) in entries.items()}
+    if "confidence" in values:
+        values["alpha"] = _alpha_from(values["confidence"], places["confidence"])
+    return Spec(**values, path=path, places=places)
+
+
+def _file_entries(tree: Mapping[Any, Any], section: str | None) -> Iterator[tuple[str, Any, str]]:
+    for written, value in tree.items():
+        name = ALIASES.get(written, written.replace("-", "_"))
+        if section is None and name in SECTIONS:
+            if not (is_null(value) or isinstance(value, Mapping)):
+                inside = listing([key.name for key in KEYS.values() if key.section == name], 3)
+                raise SpecError(f"{written.place}: `{name}` holds indented keys, such as {inside}.")
+            yield from _file_entries({} if is_null(value) else value, name)
+        elif name not in KEYS:
+            close = suggestion(name, [*KEYS, *SECTIONS]) or " docs/spec.md lists the keys."
+            raise SpecError(f"{written.place}: unknown key '{written}'.{close}")
+        elif (home := KEYS[name].section) != section:
+            proper = f"indented under `{home}:`" if home else "at the top level, with no indent"
+            raise SpecError(f"{written.place}: `{name}` belongs {proper}. Move it there.")
+        elif not is_null(value):
+            yield name, value, written.place
+
+
+def _override_entries(
+    overrides: Mapping[str, Any], as_flags: bool
+) -> Iterator[tuple[str, Any, str]]:
+    for written, value in overrides.items():
+        name = ALIASES.get(written, written)
+        if name in SECTIONS and isinstance(value, Mapping):
+            yield from _override_entries(value, as_flags)
+        elif name not in KEYS:
+            raise SpecError(f"Unknown argument '{written}'.{suggestion(name, KEYS)}")
+        elif value is not None:
+            yield name, value, flag_for(name) if as_flags else f"Argument {name}"
+
+
+def _read_all(entries: Iterator[tuple[str, Any, str]]) -> _Entries:
+    read: _Entries = {}
+    for name, value, place in entries:
+        same = next((rivals for rivals in _RIVALS if name in rivals), (name,))
+        if earlier := next((other for other in same if other in read), None):
+            raise SpecError(
+                f"{place}: `{name}` says again what `{earlier}` says ({read[earlier][1]}). Keep one."
+            )
+        try:
+            read[name] = (KEYS[name].kind.read(value), place)
+        except Unfit as unfit:
+            comma = isinstance(value, str) and re.fullmatch(r"\d+,\d+", value)
+            hint = " Write numbers with a decimal point and no separators." if comma else ""
+            raise SpecError(f"{unfit.place or place}: {name} {unfit}{hint}") from None
+    return read
+
+
+def _alpha_from(confidence: float, place: str) -> float:
+    # In decimal, so that 0.9 gives 0.1 and not 0.09999999999999998.
+    try:
+        return float(ALPHA.read(float(1 - Decimal(repr(confidence)))))
+    except Unfit:
+        raise SpecError(
+            f"{place}: confidence must be from 0.5 to 1 - 1e-12, such as 0.95, not {confidence:g}."
+        ) from None

@@ -1,0 +1,174 @@
+"""Checks a spec against its procedure and its systems, and makes the design to run."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from rsel.arrays import Floats, Ints
+from rsel.procedures.catalogue import PROCEDURES, Assumes, Procedure, find
+from rsel.procedures.design import Design
+from rsel.results import Notice
+from rsel.spec.keys import KEYS, PerSystem, Spec
+from rsel.text import listing, suggestion
+
+# `budget` caps any run, and `crn` is either honoured or an error.
+_OPTIONAL_KEYS = {key for each in PROCEDURES for key in each.keys} - {"budget", "crn"}
+_EXAMPLES = {"delta": 0.5, "n0": 20, "m": 2, "theta": 1.5, "standard": 100, "sigma": 2}
+
+
+@dataclass(frozen=True)
+class Setup:
+    """A procedure that is ready to run, and how raw replications become its observations."""
+
+    spec: Spec
+    procedure: Procedure
+    design: Design
+    batch_sizes: Ints
+    warmup: int
+    warnings: tuple[Notice, ...]
+
+    @property
+    def sign(self) -> float:
+        return 1.0 if self.spec.goal == "max" else -1.0
+
+    @property
+    def is_paired(self) -> bool:
+        return is_paired(self.spec)
+
+    def replications(self, observations: Floats | Ints) -> Floats:
+        return np.where(observations > 0, observations * 1.0 * self.batch_sizes + self.warmup, 0)
+
+    def observations(self, replications: Ints) -> Ints:
+        return np.maximum(replications - self.warmup, 0) // self.batch_sizes
+
+
+def uses_common_numbers(spec: Spec) -> bool:
+    procedure = find(spec.procedure)
+    if spec.crn and Assumes.INDEPENDENT in procedure.assumes:
+        able = [each.name for each in PROCEDURES if "crn" in each.keys]
+        raise spec.fault(
+            "crn",
+            f"{procedure.name} needs independent systems, so it cannot use common random numbers. "
+            f"Remove crn, or use a procedure that can: {listing(able, 10)}.",
+        )
+    if spec.crn is False and Assumes.COMMON in procedure.assumes:
+        raise spec.fault(
+            "crn",
+            f"{procedure.name} is made for common random numbers. Remove `crn: false`, or use a "
+            "procedure for independent systems, such as G or rinott.",
+        )
+    return bool(spec.crn) or Assumes.COMMON in procedure.assumes
+
+
+def is_paired(spec: Spec) -> bool:
+    """Whether the result depends on which replications of different systems go together."""
+    procedure = find(spec.procedure)
+    return procedure.pairs_replications or (procedure.is_single_stage and bool(spec.crn))
+
+
+def missing_keys(spec: Spec) -> list[str]:
+    return [key for key in find(spec.procedure).needs if getattr(spec, key) is None]
+
+
+def resolve(spec: Spec, names: Sequence[str], counts: Ints | None = None) -> Setup:
+    """`counts` is how much data each system has, which only informs the error messages."""
+    procedure, k = find(spec.procedure), len(names)
+    crn = uses_common_numbers(spec)
+    keys = procedure.keys
+    batch_sizes = _each(spec, "batch_size", spec.batch_size if "batch_size" in keys else 1, names)
+    warmup = spec.warmup if "warmup" in keys else 0
+    if missing := missing_keys(spec):
+        held = 0 if counts is None else int(((counts - warmup) // batch_sizes).min())
+        raise spec.fault("", _missing_message(spec, missing, names[0], held))
+    if "m" in keys and not 0 < (spec.m or 0) < k:
+        raise spec.fault("m", f"m must be less than the number of systems, {k}. Lower it.")
+
+    n0 = (spec.n0 if "n0" in keys else None) or procedure.default_n0 or 0
+    first_sizes = _each(spec, "n0", n0, names)
+    goes_on = np.ones(k, dtype=bool)
+    if "second_stage" in keys and spec.second_stage is not None:
+        chosen = [_position(spec, "second_stage", name, names) for name in spec.second_stage]
+        goes_on = np.isin(np.arange(k), chosen)
+    has_control = "control" in keys and spec.control is not None
+    plain = ("delta", "standard", "sigma", "theta", "m", "sides", "growth")
+    design = Design(
+        names=tuple(names),
+        alpha=spec.alpha,
+        n0=int(first_sizes.min()),
+        first_sizes=first_sizes,
+        second_stage=goes_on,
+        use_all=spec.use_all and procedure.allows_extra,
+        crn=crn,
+        seed=spec.seed,
+        control=_position(spec, "control", str(spec.control), names) if has_control else None,
+        p0=spec.p0 or 1 - spec.alpha,
+        p1=spec.p1 or 1 - spec.alpha,
+        budget=((spec.budget or 0) - k * warmup) // int(batch_sizes.max()),
+        **{key: getattr(spec, key) for key in plain if key in keys},
+    )
+    return Setup(spec, procedure, design, batch_sizes, warmup, _unused_keys(spec, procedure))
+
+
+def _each(spec: Spec, key: str, value: PerSystem, names: Sequence[str]) -> Ints:
+    if isinstance(value, int):
+        return np.full(len(names), value, dtype=np.int64)
+    if not find(spec.procedure).sizes_per_system:
+        raise spec.fault(
+            key,
+            f"{spec.procedure} takes one {key} for all systems. Give one number, or use "
+            "matejcik-nelson, which takes one for each.",
+        )
+    if isinstance(value, Mapping):
+        for name in value.keys() - set(names):
+            _position(spec, key, name, names)
+        if lacking := [name for name in names if name not in value]:
+            raise spec.fault(key, f"{key} has no value for {listing(lacking)}. Add one for each.")
+        value = tuple(value[name] for name in names)
+    if len(value) != len(names):
+        raise spec.fault(key, f"{key} lists {len(value)} values; give one for each of {len(names)}.")
+    return np.array(value, dtype=np.int64)
+
+
+def _position(spec: Spec, key: str, name: str, names: Sequence[str]) -> int:
+    if name not in names:
+        raise spec.fault(
+            key,
+            f"{key} names '{name}', which is not a system.{suggestion(name, names[:1000])} "
+            f"The systems are {listing(names, 10)}.",
+        )
+    return names.index(name)
+
+
+def _missing_message(spec: Spec, missing: list[str], first_name: str, held: int) -> str:
+    examples = _EXAMPLES | {"control": first_name, "budget": 10000}
+    lines = [f"Procedure {spec.procedure} needs {listing(missing)}."]
+    for key in missing:
+        example = held if key == "n0" and held >= 2 else examples[key]
+        line = f"{key}: {KEYS[key].help} {spec.how_to_set(key, example)}"
+        if key == "n0" and held >= 2:
+            line += f" Every system has at least {held:,}; give the size that you ran first."
+        lines.append(line)
+    if held >= 2 and "delta" in missing:
+        lines.append(answer_now(uses_common_numbers(spec)))
+    return "\n".join(lines)
+
+
+def answer_now(crn: bool) -> str:
+    flags = "bonferroni --crn" if crn else "matejcik-nelson-single"
+    return f"To see what these data already show, with no delta or n0, use --procedure {flags}."
+
+
+def _unused_keys(spec: Spec, procedure: Procedure) -> tuple[Notice, ...]:
+    unused = [key for key in spec.places if key in _OPTIONAL_KEYS and key not in procedure.keys]
+    warnings = []
+    if unused:
+        places = listing([f"{key} ({spec.places[key].replace(',', '')})" for key in unused], 20)
+        message = f"Procedure {procedure.name} does not use {places}; that is ignored."
+        warnings.append(Notice("unused-key", message))
+    if spec.use_all and not procedure.allows_extra:
+        message = f"{procedure.name} stops by its own rule, so use_all is ignored."
+        warnings.append(Notice("unused-key", message))
+    return tuple(warnings)
