@@ -29,6 +29,8 @@ class Dataset:
     counts: Ints
     numbers: Ints
     values: Floats
+    # The files that it came from, for messages.
+    label: str = ""
     columns: tuple[Columns, ...] = ()
     notes: tuple[str, ...] = ()
     warnings: tuple[Notice, ...] = ()

@@ -16,6 +16,9 @@ class Notice:
     code: str
     message: str
 
+    def __str__(self) -> str:
+        return f"Warning [{self.code}]: {self.message}"
+
 
 @dataclass(frozen=True)
 class Columns:
@@ -133,9 +136,12 @@ class Result:
 
 @dataclass(frozen=True, kw_only=True, repr=False)
 class Plan(Result):
+    """`final` is whether these totals are the last, or a further plan may raise them."""
+
     procedure: str
     constants: Mapping[str, float]
     complete: bool
+    final: bool
     systems: tuple[SystemPlan, ...]
 
     @property
@@ -153,6 +159,7 @@ class Analysis(Result):
     subset: tuple[str, ...]
     conclusion: str
     guarantee: str
+    approximate: bool
     interval: str | None
     reference: str
     systems: tuple[SystemResult, ...]

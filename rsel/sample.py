@@ -91,7 +91,7 @@ class Source(ABC):
     """Observations of k systems, turned so that larger is better.
 
     It also keeps the procedure's working, which outlives a shortfall. A procedure never asks for
-    fewer observations than it asked for before.
+    fewer observations than it asked for before, except among those that were `given`.
     """
 
     def __init__(self, k: int, sign: float, origin: float = 0.0) -> None:

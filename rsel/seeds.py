@@ -42,8 +42,9 @@ def _shuffle_32_bits(keys: Words, words: Words) -> Words:
     word = np.uint64
     left, right = words >> word(16), words & word(0xFFFF)
     for round_number in range(4):
-        mixed = keys + (right + word(round_number << 16)) * word(0x9E3779B97F4A7C15)
+        mixed: Any = keys + (right + word(round_number << 16)) * word(0x9E3779B97F4A7C15)
         mixed = (mixed ^ (mixed >> word(30))) * word(0xBF58476D1CE4E5B9)
         mixed = (mixed ^ (mixed >> word(27))) * word(0x94D049BB133111EB)
         left, right = right, left ^ (mixed >> word(48))
-    return (left << word(16)) | right
+    shuffled: Words = (left << word(16)) | right
+    return shuffled

@@ -2,9 +2,12 @@
 
 from __future__ import annotations
 
+import csv
 import difflib
+import io
 import math
 import re
+import textwrap
 from collections.abc import Iterable, Sequence
 
 # Control characters, and the marks that reverse the direction of text.
@@ -16,12 +19,19 @@ def printable(text: str) -> str:
     return CONTROL.sub(lambda found: ascii(found.group())[1:-1], text)
 
 
+def wrapped(text: str, width: int | None) -> str:
+    """Broken between words only, so that a path or a number stays whole. None leaves it as is."""
+    if width is None:
+        return text
+    return textwrap.fill(text, min(width, 100), break_long_words=False, break_on_hyphens=False)
+
+
 def listing(names: Sequence[str], most: int = 5) -> str:
     """'a, b and c', cut short with a count of the rest."""
     shown = [f"'{name}'" if "," in name else name for name in names[:most]]
     if len(names) > most:
         shown.append(f"{len(names) - most:,} more")
-    return " and ".join(filter(None, [", ".join(shown[:-1]), *shown[-1:]]))
+    return printable(" and ".join(filter(None, [", ".join(shown[:-1]), *shown[-1:]])))
 
 
 def counted(count: int, noun: str) -> str:
@@ -30,7 +40,7 @@ def counted(count: int, noun: str) -> str:
 
 def quoted(value: object) -> str:
     """A user's value, short enough for a message."""
-    text = str(value)
+    text = printable(str(value)[:61])
     return f"'{text[:60]}...'" if len(text) > 60 else f"'{text}'"
 
 
@@ -51,3 +61,17 @@ def suggestion(word: str, choices: Iterable[str]) -> str:
     folded = {choice.casefold(): choice for choice in choices}
     close = difflib.get_close_matches(word.casefold(), folded, n=1)
     return f" Did you mean '{folded[close[0]]}'?" if close else ""
+
+
+def large_count(count: float) -> str:
+    return f"{count:,.0f}" if count < 1e15 else f"{count:.3g}"
+
+
+def plain_number(value: float) -> str:
+    """A setting as the user would have typed it."""
+    return f"{value:.15g}"
+
+
+def csv_line(cells: Iterable[object]) -> str:
+    csv.writer(buffer := io.StringIO(), lineterminator="\n").writerow(cells)
+    return buffer.getvalue()

@@ -2,78 +2,9 @@
 
 from __future__ import annotations
 
-import importlib
-from dataclasses import dataclass
-from enum import Enum
-from typing import TYPE_CHECKING
-
 from rsel.errors import SpecError
+from rsel.procedures.entry import Assumes, Procedure, Question
 from rsel.text import suggestion
-
-if TYPE_CHECKING:
-    from rsel.procedures.design import Design
-    from rsel.procedures.outcome import Outcome
-    from rsel.sample import Source
-
-
-class Question(Enum):
-    BEST_CHEAPLY = "Which is best, for the fewest replications?"
-    BEST_AND_GAPS = "Which is best, and how far behind is each of the others?"
-    BEST_IN_TWO = "Which is best, in two stages?"
-    EXISTING = "What do the data that I already have show?"
-    SHORTLIST = "Which m systems should I keep?"
-    STANDARD = "Does any system beat a known standard?"
-    DEFAULT = "Does any system beat the default one?"
-    MOST_WINS = "Which system wins most often?"
-
-
-class Assumes(Enum):
-    NORMAL = "normal output"
-    INDEPENDENT = "systems simulated independently"
-    COMMON = "common random numbers"
-    EQUAL_VARIANCES = "equal variances"
-    KNOWN_VARIANCE = "one known standard deviation, sigma"
-    SPHERICITY = "sphericity (every difference has the same variance)"
-    CLEAR_BEST = "a best that leads every other by delta"
-
-
-@dataclass(frozen=True)
-class Procedure:
-    """`function` is a name, so that listing the procedures loads no numerical code."""
-
-    name: str
-    function: str
-    question: Question
-    use: str
-    guarantee: str
-    assumes: tuple[Assumes, ...]
-    source: str
-    needs: tuple[str, ...] = ("delta", "n0")
-    accepts: tuple[str, ...] = ()
-    takes_batches: bool = True
-    # Lines replications up across systems, so that their numbers must match.
-    pairs_replications: bool = False
-    allows_extra: bool = True
-    sizes_per_system: bool = False
-    default_n0: int | None = None
-
-    @property
-    def keys(self) -> tuple[str, ...]:
-        batches = ("batch_size", "warmup") if self.takes_batches else ()
-        common = () if Assumes.INDEPENDENT in self.assumes else ("crn",)
-        return self.needs + self.accepts + batches + common
-
-    @property
-    def is_single_stage(self) -> bool:
-        """It answers from whatever data there are; n0 only tells `plan` and `run` a size."""
-        return "n0" in self.accepts and self.default_n0 is None
-
-    def run(self, design: Design, source: Source) -> Outcome:
-        module, function = self.function.split(".")
-        steps = getattr(importlib.import_module(f"rsel.procedures.{module}"), function)
-        outcome: Outcome = steps(design, source)
-        return outcome
-
 
 _UNEQUAL = (Assumes.NORMAL, Assumes.INDEPENDENT)
 _POOLED = (*_UNEQUAL, Assumes.EQUAL_VARIANCES)
@@ -110,6 +41,7 @@ PROCEDURES = (
         source="rsel's own: see docs/methods.md",
         needs=("delta",),
         accepts=("n0", "growth"),
+        in_rounds=True,
         default_n0=20,
     ),
     Procedure(
@@ -123,7 +55,7 @@ PROCEDURES = (
         source="Kim and Nelson (2001)",
         accepts=("growth",),
         pairs_replications=True,
-        allows_extra=False,
+        in_rounds=True,
     ),
     Procedure(
         name="ocba",
@@ -135,7 +67,8 @@ PROCEDURES = (
         source="Chen, Lin, Yücesan and Chick (2000)",
         needs=("budget", "n0"),
         accepts=("growth",),
-        allows_extra=False,
+        promises=False,
+        in_rounds=True,
     ),
     Procedure(
         name="G",
@@ -371,7 +304,7 @@ PROCEDURES = (
         needs=("theta",),
         takes_batches=False,
         pairs_replications=True,
-        allows_extra=False,
+        in_rounds=True,
     ),
 )
 

@@ -36,7 +36,7 @@ def kn(design: Design, source: Source) -> Outcome:
 
 
 class _Race:
-    """i is dropped at n when some survivor's sum leads its own by more than the pair's allowance."""
+    """A system is dropped when a survivor's sum leads its own by more than their allowance."""
 
     def __init__(self, design: Design, first: Floats, h2: float) -> None:
         self.variances = DifferenceVariances(first)
@@ -91,8 +91,8 @@ class _Race:
             for pairs in row_blocks(len(losers), len(steps)):
                 loser, winner = losers[pairs] + block.start, winners[pairs]
                 limits = allowances[losers[pairs], winner, None] - self.narrowing * steps
-                crossed = (sums[:, winner] - sums[:, loser]).T > np.maximum(limits, 0)
-                hit = crossed.any(axis=1)
+                crossed = np.maximum(limits, 0) < (sums[:, winner] - sums[:, loser]).T
+                hit = np.asarray(crossed.any(axis=1))
                 if len(steps) == 1:
                     # With one row, one winner for each loser is all that matters.
                     hit[hit] = np.diff(loser[hit], prepend=-1) > 0

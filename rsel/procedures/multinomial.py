@@ -41,7 +41,9 @@ def bechhofer_goldsman(design: Design, source: Source) -> Outcome:
         deficits = np.sort(tally.wins.max() - tally.wins)
         deficits[1:] += straight_wins
         cannot_be_passed = deficits[1] >= cap - tally.n - straight_wins
-        return bool(cannot_be_passed or multinomial.is_decisive(deficits, design.theta, design.alpha))
+        return bool(
+            cannot_be_passed or multinomial.is_decisive(deficits, design.theta, design.alpha)
+        )
 
     # Each round runs to the first point at which the rule could stop, so nothing is wasted.
     while tally.n == 0 or not stops_after(0):

@@ -25,30 +25,30 @@ def ocba(design: Design, source: Source) -> Outcome:
     sample = source.take(design.n0)
     while (spent := int(sample.counts.sum())) < design.budget:
         step = min(design.budget - spent, max(1, math.ceil(growth * spent)))
-        lacking = np.maximum(ideal_shares(sample) * (spent + step) - sample.counts, 0)
+        weights = _ideal_weights(sample)
+        lacking = np.maximum(weights / weights.sum() * (spent + step) - sample.counts, 0)
         sample = source.take(sample.counts + _apportion(step, lacking))
     return bare_choice(sample.counts, sample.means, int(np.argmax(sample.means)))
 
 
-def ideal_shares(sample: Sample) -> Floats:
+def _ideal_weights(sample: Sample) -> Floats:
     """A rival's share goes as (sd / gap)², and the leader's as sd sqrt(sum of (share / sd)²)."""
-    sds = np.sqrt(sample.variances)
+    sds: Floats = np.sqrt(sample.variances)
     leader = int(np.argmax(sample.means))
     if not np.delete(sds, leader).any():
-        shares = sds if sds.any() else np.ones(len(sds))
-        return shares / shares.sum()
+        return sds if sds.any() else np.ones(len(sds))
     # The floor stands in for an exact tie, whose share would be infinite.
     gaps = np.maximum((sample.means[leader] - sample.means) / sds.max(), 1e-9)
     gaps[leader] = np.inf
     sds = sds / sds.max()
-    shares = (sds / gaps) ** 2
+    shares: Floats = (sds / gaps) ** 2
     shares[leader] = sds[leader] * np.linalg.norm(sds / gaps**2)
-    return shares / shares.sum()
+    return shares
 
 
 def _apportion(total: int, weights: Floats) -> Ints:
     """Whole numbers in proportion to the weights, by largest remainder."""
     exact = total * weights / weights.sum()
-    whole = exact.astype(np.int64)
+    whole: Ints = exact.astype(np.int64)
     whole[np.argsort(whole - exact, kind="stable")[: total - whole.sum()]] += 1
     return whole

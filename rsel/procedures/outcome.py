@@ -32,7 +32,9 @@ class Outcome:
     # Deferred, because repeated runs seldom want the integrals.
     bounds: Callable[[], Bounds] | None = None
     approximation: str | None = None
+    # The smallest delta that is proven so far, and the system that it is proven for.
     certified_delta: float | None = None
+    front_runner: int | None = None
     # More columns. Levels are on the scale of the means; details are plain numbers.
     levels: Mapping[str, Floats] = field(default_factory=dict)
     details: Mapping[str, Floats | Ints] = field(default_factory=dict)

@@ -14,7 +14,9 @@ from rsel.sample import Sample, Sizes, Source
 
 def stage_sizes(variances: Floats | float, precision: float | Floats, least: Sizes) -> Floats:
     """The sizes that bring each standard error down to 1 / precision."""
-    sizes: Floats = np.maximum(least, np.ceil(variances * np.square(precision)))
+    with np.errstate(over="ignore"):
+        needed = np.minimum(variances * np.square(precision), 1e250)
+    sizes: Floats = np.maximum(least, np.ceil(needed))
     return sizes
 
 

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from rsel.arrays import Ints, owners
+from rsel.arrays import Floats, Ints, group_sums, owners
 from rsel.dataset import Dataset
 from rsel.errors import DataError
 from rsel.spec.resolve import Setup
@@ -27,18 +27,39 @@ def usable(dataset: Dataset, setup: Setup) -> Dataset:
     return _warn_of_gaps(dataset).keeping(~np.isnan(dataset.values))
 
 
-def numbers_to_run(dataset: Dataset, setup: Setup, additional: list[int]) -> Iterator[Iterator[int]]:
-    """For each system, that many unused numbers: gaps first, so that a failed job is run again."""
+def on_hand(dataset: Dataset, setup: Setup, totals: Floats | None) -> Ints:
+    """How many replications each system has; with `totals`, how many count towards them.
+
+    Where replications are paired, only the first numbers count, so that a broken row is mended
+    and not replaced.
+    """
+    counts = ~np.isnan(dataset.values)
+    if totals is not None and setup.is_paired and _shares_numbers(dataset):
+        sound = _sound_numbers(dataset)
+        counts = np.isin(dataset.numbers, sound)
+        counts &= np.searchsorted(sound, dataset.numbers) < np.repeat(totals, dataset.counts)
+    return group_sums(counts, dataset.counts).astype(np.int64)
+
+
+def unused_numbers(dataset: Dataset, setup: Setup) -> Iterator[Iterator[int]]:
+    """For each system, the numbers to run next: gaps first, so that a failed job is run again."""
     first = _counts_from(dataset)
     pairs = setup.is_paired and _shares_numbers(dataset)
-    skipped = set(dataset.numbers[np.isnan(dataset.values)].tolist()) if pairs else set()
-    known = np.unique(dataset.numbers).tolist() if pairs and first is None else []
-    held = np.split(dataset.numbers, dataset.starts[1:])
-    for numbers, count in zip(held, additional, strict=True):
-        taken = set(numbers.tolist())
-        start = max(known or taken, default=0) + 1 if first is None else first
-        candidates = itertools.chain(known, itertools.count(start))
-        yield itertools.islice(itertools.filterfalse((taken | skipped).__contains__, candidates), count)
+    shared = _sound_numbers(dataset).tolist() if pairs else []
+    spoken_for = set(dataset.numbers.tolist()) if pairs else set()
+    for numbers in np.split(dataset.numbers, dataset.starts[1:]):
+        own = set(numbers.tolist())
+        taken = spoken_for or own
+        fresh = itertools.count(max(taken, default=0) + 1 if first is None else first)
+        yield itertools.chain(
+            itertools.filterfalse(own.__contains__, shared),
+            itertools.filterfalse(taken.__contains__, fresh),
+        )
+
+
+def _sound_numbers(dataset: Dataset) -> Ints:
+    """In order, those that no system had to skip."""
+    return np.setdiff1d(dataset.numbers, dataset.numbers[np.isnan(dataset.values)])
 
 
 def _last_numbers(dataset: Dataset) -> Ints:

@@ -27,6 +27,7 @@ class RecordedSource(Source):
         wanted = np.broadcast_to(np.asarray(counts, dtype=float), self.k)
         self._require(wanted, wanted)
         sizes = wanted.astype(np.int64)
+        self.asked = np.maximum(self.asked, sizes)
         return Sample.of(self.observations(sizes), sizes)
 
     def rows(
@@ -38,11 +39,11 @@ class RecordedSource(Source):
         self._require(asked * stop, asked * (least or stop))
         stop = min(stop, int(self.held[systems].min()))
         self.asked[systems] = np.maximum(self.asked[systems], stop)
-        return self._values[starts_of(self.held)[systems] + np.arange(start, stop)[:, None]]
+        rows: Floats = self._values[starts_of(self.held)[systems] + np.arange(start, stop)[:, None]]
+        return rows
 
     def observations(self, counts: Ints) -> Floats:
         """The first `counts` of each system, end to end."""
-        self.asked = np.maximum(self.asked, counts)
         if np.array_equal(counts, self.held):
             return self._values
         return self._values[spans(starts_of(self.held), counts)]
@@ -52,15 +53,21 @@ class RecordedSource(Source):
             raise Shortfall(np.maximum(wanted, self.asked))
 
     def _load(self, values: Floats, counts: Ints) -> None:
-        self.held = self.setup.observations(counts)
         self.origin = _common_level(values[starts_of(counts)[counts > 0]])
         if self.origin or self.sign < 0:
             values = self.sign * (values - self.origin)
-        if not np.array_equal(self.held, counts):
-            sizes = np.repeat(self.setup.batch_sizes, self.held)
-            kept = spans(starts_of(counts) + self.setup.warmup, self.held * self.setup.batch_sizes)
-            values = group_sums(values[kept], sizes) / sizes
-        self._values = values
+        setup = self.setup
+        self._values, self.held = batch_means(values, counts, setup.batch_sizes, setup.warmup)
+
+
+def batch_means(values: Floats, counts: Ints, sizes: Ints, warmup: int) -> tuple[Floats, Ints]:
+    """The means of the whole batches that follow each system's warm-up, and their counts."""
+    batches = np.maximum(counts - warmup, 0) // sizes
+    if np.array_equal(batches, counts):
+        return values, counts
+    each = np.repeat(sizes, batches)
+    kept = values[spans(starts_of(counts) + warmup, batches * sizes)]
+    return group_sums(kept, each) / each, batches
 
 
 def _common_level(firsts: Floats) -> float:

@@ -106,7 +106,7 @@ class SyntheticSource(Source):
         return np.zeros(self.k, dtype=np.int64)
 
     def take(self, counts: Sizes) -> Sample:
-        _refuse_beyond(np.max(counts), MOST_DRAWS**2 // self.k)
+        _refuse_beyond(float(np.max(counts)), MOST_DRAWS**2 // self.k)
         lacking = np.asarray(counts).astype(np.int64) - self.drawn.counts
         if not lacking.any():
             return self.drawn
@@ -117,7 +117,7 @@ class SyntheticSource(Source):
             return self.drawn
         _refuse_beyond(lacking.sum(), MOST_DRAWS)
         while lacking.any():
-            piece = np.minimum(lacking, max(1, MOST_AT_ONCE // np.count_nonzero(lacking)))
+            piece = np.minimum(lacking, max(1, MOST_AT_ONCE // int(np.count_nonzero(lacking))))
             self._draw(piece)
             lacking -= piece
         return self.drawn

@@ -71,7 +71,7 @@ def single_stage_chance(k: int, theta: float, n: int) -> float:
 
 
 def is_decisive(deficits: Ints, theta: float, alpha: float) -> Flags:
-    """Bechhofer and Goldsman's Z <= alpha / (1 - alpha), from each system's wins short of the top."""
+    """Bechhofer and Goldsman's Z <= alpha / (1 - alpha), from how far each system trails."""
     odds = (theta ** -deficits.astype(float)).sum(axis=-1) - 1
     decisive: Flags = odds <= alpha / (1 - alpha) + ROUNDING
     return decisive

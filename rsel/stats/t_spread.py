@@ -24,7 +24,7 @@ def t_spread(width: float, k: int, df: float) -> float:
     series[0] /= 2
     averaging = np.array([math.comb(EULER_TERMS, j) for j in range(EULER_TERMS + 1)])
     last_sums = np.cumsum(series)[-len(averaging) :]
-    return math.exp(DAMPING / 2) * float(averaging @ last_sums) / 2**EULER_TERMS
+    return math.exp(DAMPING / 2) * float(averaging @ last_sums / averaging.sum())
 
 
 def _transform(s: complex, k: int, df: float) -> complex:

@@ -82,7 +82,8 @@ def t_range(width: float, k: int, df: float) -> float:
     def too_wide(top: Floats) -> Floats:
         log_below = log_complement(special.stdtr(df, -top))
         outside = special.stdtr(df, top - width) * np.exp(-log_below)
-        return k * np.exp((k - 1) * log_below) * _any_of((k - 1) * log_complement(outside))
+        is_top: Floats = k * np.exp((k - 1) * log_below)
+        return is_top * _any_of((k - 1) * log_complement(outside))
 
     return t_expectation(too_wide, df)
 
@@ -98,7 +99,8 @@ def studentized_range(width: float, k: int, df: float) -> float:
 
 
 def log_complement(probability: Floats) -> Floats:
-    return np.log1p(-np.minimum(probability, math.nextafter(1, 0)))
+    logs: Floats = np.log1p(-np.minimum(probability, math.nextafter(1, 0)))
+    return logs
 
 
 def _any_of(log_none: Floats) -> Floats:

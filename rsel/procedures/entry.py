@@ -1,0 +1,87 @@
+"""The shape of a catalogue entry."""
+
+from __future__ import annotations
+
+import importlib
+from dataclasses import dataclass
+from enum import Enum
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from rsel.procedures.design import Design
+    from rsel.procedures.outcome import Outcome
+    from rsel.sample import Source
+
+
+class Question(Enum):
+    BEST_CHEAPLY = "Which is best, for the fewest replications?"
+    BEST_AND_GAPS = "Which is best, and how far behind is each of the others?"
+    BEST_IN_TWO = "Which is best, in two stages?"
+    EXISTING = "What do the data that I already have show?"
+    SHORTLIST = "Which m systems should I keep?"
+    STANDARD = "Does any system beat a known standard?"
+    DEFAULT = "Does any system beat the default one?"
+    MOST_WINS = "Which system wins most often?"
+
+
+class Assumes(Enum):
+    NORMAL = "normal output"
+    INDEPENDENT = "systems simulated independently"
+    COMMON = "common random numbers"
+    EQUAL_VARIANCES = "equal variances"
+    KNOWN_VARIANCE = "one known standard deviation, sigma"
+    SPHERICITY = "sphericity (every difference has the same variance)"
+    CLEAR_BEST = "a best that leads every other by delta"
+
+
+@dataclass(frozen=True)
+class Procedure:
+    """`function` is a name, so that listing the procedures loads no numerical code."""
+
+    name: str
+    function: str
+    question: Question
+    use: str
+    guarantee: str
+    assumes: tuple[Assumes, ...]
+    source: str
+    needs: tuple[str, ...] = ("delta", "n0")
+    accepts: tuple[str, ...] = ()
+    promises: bool = True
+    takes_batches: bool = True
+    # Lines replications up across systems, so that their numbers must match.
+    pairs_replications: bool = False
+    # Decides after each round whether to go on, so its totals are never known beforehand.
+    in_rounds: bool = False
+    sizes_per_system: bool = False
+    default_n0: int | None = None
+
+    @property
+    def keys(self) -> tuple[str, ...]:
+        batches = ("batch_size", "warmup") if self.takes_batches else ()
+        common = () if Assumes.INDEPENDENT in self.assumes else ("crn",)
+        return self.needs + self.accepts + batches + common
+
+    @property
+    def is_single_stage(self) -> bool:
+        """It answers from whatever data there are; n0 only tells `plan` and `run` a size."""
+        return self.uses_everything and not self.in_rounds
+
+    @property
+    def selects_best_mean(self) -> bool:
+        return self.question in (
+            Question.BEST_CHEAPLY,
+            Question.BEST_AND_GAPS,
+            Question.BEST_IN_TWO,
+        )
+
+    @property
+    def uses_everything(self) -> bool:
+        """It starts from all the data there are, whatever their counts."""
+        return "n0" in self.accepts
+
+    def run(self, design: Design, source: Source) -> Outcome:
+        module, function = self.function.split(".")
+        steps = getattr(importlib.import_module(f"rsel.procedures.{module}"), function)
+        outcome: Outcome = steps(design, source)
+        return outcome
