@@ -1,0 +1,25 @@
+"""Ranking and selection for simulation: which design is best, and how sure can you be?
+
+Only the names in `__all__` are public. The submodules may change in any release.
+"""
+
+from rsel.api import analyze, evaluate, plan, run
+from rsel.errors import DataError, MoreDataNeeded, RselError, SimulatorError, SpecError
+from rsel.results import Analysis, Evaluation, Plan
+from rsel.version import __version__
+
+__all__ = [
+    "Analysis",
+    "DataError",
+    "Evaluation",
+    "MoreDataNeeded",
+    "Plan",
+    "RselError",
+    "SimulatorError",
+    "SpecError",
+    "__version__",
+    "analyze",
+    "evaluate",
+    "plan",
+    "run",
+]

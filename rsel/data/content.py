@@ -38,7 +38,9 @@ def read_bytes(path: Path) -> bytes:
     """The whole file, unpacked if it is gzip."""
     label = label_of(path)
     if path.is_dir():
-        raise DataError(f"{label} is a folder. Name the data files in it, such as {path / '*.csv'}.")
+        raise DataError(
+            f"{label} is a folder. Name the data files in it, such as {path / '*.csv'}."
+        )
     try:
         if path == STDIN:
             content = _read_within_limits(sys.stdin.buffer, label)
@@ -49,7 +51,9 @@ def read_bytes(path: Path) -> bytes:
             with gzip.open(io.BytesIO(content)) as unpacked:
                 return _read_within_limits(unpacked, label)
     except (gzip.BadGzipFile, EOFError, zlib.error):
-        raise DataError(f"{label}: the gzip data are damaged or cut short. Copy it again.") from None
+        raise DataError(
+            f"{label}: the gzip data are damaged or cut short. Copy it again."
+        ) from None
     except OSError as error:
         raise DataError(f"{label}: cannot read it ({error.strerror}). Check the path.") from None
     return content
@@ -70,10 +74,11 @@ def decode(content: bytes, label: str, encoding: str | None) -> tuple[str, list[
         text = content.decode(declared or "utf-8")
     except UnicodeError as error:
         line = content.count(b"\n", 0, getattr(error, "start", 0)) + 1
-        if declared:
+        # Sound UTF-8 letters beside the fault mean damage, or files of two encodings joined.
+        if declared or _is_partly_utf8(content):
             raise DataError(
-                f"{label}, line {line}: this is not {declared} text. Give the right encoding "
-                "with --encoding, or save the data as UTF-8 CSV."
+                f"{label}, line {line}: this is not {declared or 'UTF-8'} text. Give the right "
+                "encoding with --encoding, or save the data as UTF-8 CSV."
             ) from None
         text = content.decode("cp1252", errors="replace")
         message = (
@@ -87,6 +92,12 @@ def decode(content: bytes, label: str, encoding: str | None) -> tuple[str, list[
     # Byte-order marks also turn up in mid-file, when files are joined.
     text = text.replace("\ufeff", "").removesuffix("\x1a")
     return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n"), warnings
+
+
+def _is_partly_utf8(content: bytes) -> bool:
+    text = content[:1_000_000].decode(errors="replace")
+    faults = text.count("\ufffd")
+    return len(text) - len(text.encode("ascii", errors="ignore")) - faults > faults
 
 
 def _marked_encoding(content: bytes) -> str | None:

@@ -9,8 +9,9 @@ from dataclasses import dataclass
 
 from rsel.data import netlogo
 from rsel.data import vocabulary as words
+from rsel.data.numbers import is_number
 from rsel.data.table import Table
-from rsel.errors import DataError
+from rsel.errors import DataError, UnclearColumns
 from rsel.results import Columns
 from rsel.spec.keys import Spec
 from rsel.text import listing
@@ -52,7 +53,7 @@ def find_layout(table: Table, spec: Spec) -> Layout:
         systems = _netlogo_systems(table, systems, parameters)
         free = [i for i in free if i not in parameters]
     elif not systems:
-        systems = _system_column(table, free)
+        systems = _system_column(table, free, may_be_wide=not values)
         is_long = spec.layout or len(values) == 1 or words.columns_called(table.header, words.VALUE)
         if not systems and (is_long or not _could_be_wide(table, free, replication)):
             raise _ask_for_system(table, free)
@@ -105,12 +106,12 @@ def _netlogo_systems(table: Table, chosen: list[int], parameters: list[int]) -> 
     return chosen or varied
 
 
-def _system_column(table: Table, free: list[int]) -> list[int]:
+def _system_column(table: Table, free: list[int], may_be_wide: bool) -> list[int]:
     usual = [i for i in words.columns_called(table.header, words.SYSTEM) if i in free]
     is_text = [i for i in free if not table.holds_numbers(i) and table.header[i]]
     texts = [i for i in is_text if not _is_row_label(table, i)]
     # A wide table can have a system that is called "policy"; its values are not names.
-    usual = [i for i in usual if i in is_text or not _is_measured(table, i)]
+    usual = [i for i in usual if i in is_text or not (may_be_wide and _is_measured(table, i))]
     if usual and words.is_called(table.header[usual[0]], ["system"]):
         return usual[:1]
     candidates = usual or texts
@@ -154,11 +155,12 @@ def _repeats_in_blocks(cells: list[str]) -> bool:
 
 
 def _wide(table: Table, columns: list[int], replication: int | None, is_certain: bool) -> Layout:
-    indexes = [i for i in columns if words.is_called(table.header[i], _ROW_NUMBERS)]
+    indexes = [i for i in columns if _is_index(table, i)]
     indexes += [i for i in columns[:1] if not table.holds_numbers(i) and _is_row_label(table, i)]
     systems = [i for i in columns if i not in indexes and not words.is_summary(table.header[i])]
     if is_certain:
-        systems = [i for i in columns if table.header[i] and i not in indexes]
+        named = [i for i in columns if table.header[i] and i not in indexes]
+        systems = [i for i in named if not table.is_text(i)] or named
     for i in indexes:
         if not table.header[i] and i > min(systems, default=i) and not table.is_empty(i):
             raise DataError(f"{table.heading}: column {i + 1} has values but no name. Name it.")
@@ -177,6 +179,20 @@ def _wide(table: Table, columns: list[int], replication: int | None, is_certain:
         raise DataError(f"{table.heading}: two columns are called '{twice}'. Rename one.")
     labelled = [i for i in indexes if not table.is_empty(i)]
     return Layout("wide", [], replication, systems, next(iter(labelled), None))
+
+
+def _is_index(table: Table, column: int) -> bool:
+    """A system may be called "no" or "sample", so the cells must bear the name out."""
+    name = table.header[column]
+    if not words.is_called(name, _ROW_NUMBERS):
+        return False
+    if not name or words.is_called(name, words.REPLICATION) or not table.holds_numbers(column):
+        return True
+    cells = [cell for cell in next(table.parts()).column(column)[:50] if is_number(cell)]
+    wholes = [re.fullmatch(r"(\d{1,18})([.,]0)?", cell) for cell in cells]
+    numbers = [int(match[1]) for match in wholes if match]
+    is_doubtful = words.plain(name) in ("no", "sample") and numbers != sorted(set(numbers))
+    return len(numbers) == len(cells) and not is_doubtful
 
 
 def _counts_rows(table: Table, column: int) -> bool:
@@ -208,7 +224,12 @@ def _refuse_means(table: Table, systems: list[int]) -> None:
     if len(names) < len(table.rows) or len(names) < 2:
         return
     patterns = [re.sub(r"\d+", "*", name) for name in table.header]
-    pattern = next((each for each in patterns if "*" in each and patterns.count(each) > 1), "rep*")
+    runs = (
+        each
+        for each in patterns
+        if re.search(r"(rep|run|split|fold|seed|trial)[a-z]*\W?_?\*", each.lower())
+    )
+    pattern = next((each for each in runs if patterns.count(each) > 1), "rep*")
     raise DataError(
         f"{table.heading}: each system has a single row, so these look like means only. rsel needs "
         "one row per replication, to see how they vary: export the individual runs. If the "
@@ -241,16 +262,17 @@ def _varies_within(table: Table, systems: list[int], column: int) -> bool:
 def _ask_for_value(table: Table, candidates: list[int]) -> DataError:
     if not candidates:
         return DataError(f"{table.heading}: no column holds a response. Add one, or use --value.")
-    return DataError(
+    return UnclearColumns(
         f"{table.heading}: several columns could be the response: "
-        f"{listing(table.names(candidates), 40)}. Pick one with --value COLUMN."
+        f"{listing(table.names(candidates), 40)}. Pick one with --value COLUMN. If each is a "
+        "system, pass --layout wide."
     )
 
 
 def _ask_for_system(table: Table, free: list[int]) -> DataError:
     few_valued = [i for i in free if 1 < len(set(table.column(i))) <= len(table.rows) / 2]
     columns = [name for name in table.names(few_valued or free) if name] or ["none"]
-    return DataError(
+    return UnclearColumns(
         f"{table.heading}: cannot tell which column names the system; the candidates are "
         f"{listing(columns, 30)}. Pass --system COLUMN, once for each column that defines a "
         "system. If every column is a system, pass --layout wide."

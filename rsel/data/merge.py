@@ -86,7 +86,7 @@ def _refuse_overlap(parts: Sequence[Records], codes: list[Ints]) -> None:
                 raise DataError(
                     f"{part.place(int(rows[0]))}: these values repeat those from "
                     f"{other.place(int(np.argmax(theirs == code)))} on, so the files overlap. "
-                    "Give only the file that has everything, or run the second stage with new seeds."
+                    "Give only the file that has everything, or use new seeds for the second stage."
                 )
 
 

@@ -25,7 +25,10 @@ def unify_names(parts: Sequence[Records], spec: Spec) -> tuple[list[str], list[I
     index: dict[str, int] = {}
     codes = []
     for part in parts:
-        if len(part.names) + len(index) > MOST_SYSTEMS and len({*index, *part.names}) > MOST_SYSTEMS:
+        if (
+            len(part.names) + len(index) > MOST_SYSTEMS
+            and len({*index, *part.names}) > MOST_SYSTEMS
+        ):
             raise DataError(
                 f"{part.place(0)}: over the limit of {MOST_SYSTEMS:,} systems. Check that --system "
                 "names the right column."

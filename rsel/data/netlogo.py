@@ -1,4 +1,4 @@
-"""NetLogo's BehaviorSpace exports: a table, or a spreadsheet with a block of columns for each run."""
+"""NetLogo's BehaviorSpace exports: a table, or a spreadsheet with some columns for each run."""
 
 from __future__ import annotations
 

@@ -79,7 +79,10 @@ def _load(path: Path, table: Table, layout: Layout) -> Records | None:
         ndmin=1,
     )
     values = np.ascontiguousarray(loaded[str(layout.values[0])])
-    if len(values) > MOST_ROWS or not -LARGEST_VALUE <= values.min() <= values.max() <= LARGEST_VALUE:
+    if (
+        len(values) > MOST_ROWS
+        or not -LARGEST_VALUE <= values.min() <= values.max() <= LARGEST_VALUE
+    ):
         return None
     if any(_needs_care(name) for name in codes):
         return None
@@ -89,7 +92,9 @@ def _load(path: Path, table: Table, layout: Layout) -> Records | None:
             filled = (n for n, line in enumerate(file, 1) if n > header_line and line.strip())
             return f"{path}, line {next(itertools.islice(filled, row, None))}"
 
-    records = Records(list(codes), np.ascontiguousarray(loaded[str(layout.systems[0])]), values, place)
+    records = Records(
+        list(codes), np.ascontiguousarray(loaded[str(layout.systems[0])]), values, place
+    )
     records.columns = layout.described(table)
     if layout.replication is not None:
         records.numbers = np.ascontiguousarray(loaded[str(layout.replication)])

@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
-from typing import Any, Protocol
 
 from rsel.data import content, netlogo
 from rsel.data.delimited import split_rows
+from rsel.data.given import Data, paths_in
 from rsel.data.layout import find_layout
 from rsel.data.long import long_records
 from rsel.data.memory import frame_table, mapping_records
@@ -23,29 +24,7 @@ from rsel.results import Notice
 from rsel.spec.keys import Spec
 from rsel.text import listing
 
-
-class Frame(Protocol):
-    @property
-    def columns(self) -> Any: ...
-
-
-FilePath = str | os.PathLike[str]
-Data = FilePath | Sequence[FilePath] | Mapping[Any, Any] | Frame
-
 _EXTRACTORS = {"long": long_records, "wide": column_records, "rows": row_records}
-
-
-def paths_in(data: Data | None) -> list[Path] | None:
-    """The files that `data` names; None if it is in memory."""
-    if isinstance(data, Mapping) or hasattr(data, "columns"):
-        return None
-    given = [] if data is None else [data] if isinstance(data, (str, os.PathLike)) else data
-    if not isinstance(given, Sequence) or not all(isinstance(p, (str, os.PathLike)) for p in given):
-        raise DataError(
-            "data must be a path, a list of paths, a mapping of names to values or a data frame, "
-            f"not this {type(data).__name__}."
-        )
-    return [Path(path) for path in given]
 
 
 class Reader:
@@ -64,7 +43,8 @@ class Reader:
         else:
             _refuse_repeats(paths)
             parts = [part for path in paths for part in self._file_records(path)]
-        return merge(parts, self.spec) if parts else Dataset.empty(())
+        dataset = merge(parts, self.spec) if parts else Dataset.empty(())
+        return replace(dataset, label=listing([content.label_of(path) for path in paths or ()], 3))
 
     def _file_records(self, path: Path) -> list[Records]:
         is_torn = _is_torn(path)
@@ -85,7 +65,9 @@ class Reader:
             text, warnings = content.decode(held, label, self.spec.encoding)
             rows = split_rows(text, label, self.spec.delimiter)
         if is_torn:
-            message = f"The last line of {label} was cut short, and is left out. `rsel run` redoes it."
+            message = (
+                f"The last line of {label} was cut short, and is left out. `rsel run` redoes it."
+            )
             warnings.append(Notice("torn-line", message))
         parts = self._table_records(make_table(netlogo.as_table(rows), self.spec.header))
         for part in parts[:1]:

@@ -51,6 +51,12 @@ class Table:
         cells = [cell for cell in sample if cell.casefold() not in words.MISSING]
         return 2 * sum(map(is_number, cells)) >= len(cells)
 
+    def is_text(self, column: int) -> bool:
+        cells = set(self.column(column))
+        return not any(map(is_number, cells)) and any(
+            c.casefold() not in words.MISSING for c in cells
+        )
+
     def is_empty(self, column: int) -> bool:
         return not any(row[column] for row in self.rows)
 

@@ -13,7 +13,9 @@ from rsel.data.long import system_names
 from rsel.data.records import Records
 from rsel.data.table import Table, used_width
 from rsel.errors import DataError
+from rsel.results import Notice
 from rsel.spec.keys import Spec
+from rsel.text import listing
 
 
 def column_records(table: Table, layout: Layout, spec: Spec) -> Records:
@@ -30,6 +32,10 @@ def column_records(table: Table, layout: Layout, spec: Spec) -> Records:
     elif layout.labels is None:
         _refuse_unlabelled_summary(body, records)
     records.leave_out_summaries([table.place(i) for i in sorted(summaries)])
+    unread = set(range(len(body.header))) - {*layout.values, layout.replication, layout.labels}
+    if texts := [i for i in sorted(unread) if body.is_text(i)]:
+        message = f"{body.heading}: left out {listing(body.names(texts))}, which holds no numbers."
+        records.warnings.append(Notice("text-columns", message))
     return records
 
 

@@ -56,7 +56,9 @@ def read_document(path: Path) -> dict[str, Any]:
     if is_null(tree):
         return {}
     if not isinstance(tree, dict):
-        raise SpecError(f"{path}, line 1: a spec is made of `key: value` lines, such as `delta: 1`.")
+        raise SpecError(
+            f"{path}, line 1: a spec is made of `key: value` lines, such as `delta: 1`."
+        )
     return tree
 
 
@@ -65,7 +67,9 @@ def _read_text(path: Path) -> str:
         with path.open("rb") as file:
             content = file.read(MOST_BYTES + 1)
     except OSError as error:
-        raise SpecError(f"{path}: cannot read the spec ({error.strerror}). Check the path.") from None
+        raise SpecError(
+            f"{path}: cannot read the spec ({error.strerror}). Check the path."
+        ) from None
     if len(content) > MOST_BYTES:
         raise SpecError(
             f"{path}: the spec is over the limit of {MOST_BYTES // 10**6} MB. Use `grid` for many "

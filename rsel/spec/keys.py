@@ -1,7 +1,8 @@
-"""Every key of the spec, defined once. The flags, the JSON Schema and the reference come from here."""
+"""Every key of the spec, defined once: the flags, the JSON Schema and the reference use this."""
 
 from __future__ import annotations
 
+import os
 from collections.abc import Mapping
 from dataclasses import dataclass, field, fields
 from pathlib import Path
@@ -86,7 +87,7 @@ class Spec:
     growth: float | None = _key(
         "procedure",
         kinds.number("from 0 to 100", 0, 100, closed=True),
-        "Growth in a round (0.5 is 50%): more means fewer rounds, more replications.",
+        "How fast rounds grow: more means fewer rounds, and more replications.",
     )
     use_all: bool = _key("procedure", SWITCH, "Use extra replications, where that is valid.", False)
 
@@ -158,6 +159,25 @@ class Spec:
     def folder(self) -> Path:
         return self.path.parent if self.path else Path()
 
+    @property
+    def workers(self) -> int:
+        if hasattr(os, "sched_getaffinity"):
+            # A cluster job may be granted only some of the machine's cores.
+            return self.jobs or len(os.sched_getaffinity(0))
+        return self.jobs or os.cpu_count() or 1
+
+    def as_written(self) -> dict[str, Any]:
+        """The keys in force, from the file and the flags together, as a YAML file nests them."""
+        tree: dict[str, Any] = {}
+        for key in KEYS.values():
+            is_stated = key.name in self.places or key.name in ("procedure", "alpha", "goal")
+            if is_stated and key.group != "output" and key.name != "confidence":
+                section = tree.setdefault(key.section, {}) if key.section else tree
+                section["systems" if key.name == "grid" else key.name] = _plain(
+                    getattr(self, key.name)
+                )
+        return tree
+
     def fault(self, key: str, message: str) -> SpecError:
         place = self.places.get(key)
         return SpecError(f"{place}: {message}" if place else message)
@@ -165,6 +185,16 @@ class Spec:
     def how_to_set(self, key: str, example: object) -> str:
         file = self.path or "rsel.yaml"
         return f"Add `{key}: {example}` to {file}, or pass {flag_for(key)} {example}."
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, tuple) and value and isinstance(value[0], System):
+        return {system.name: system.recorded for system in value}
+    if isinstance(value, Mapping):
+        return {name: _plain(each) for name, each in value.items()}
+    if isinstance(value, tuple):
+        return list(value)
+    return str(value) if isinstance(value, (Path, str)) else value
 
 
 KEYS = {

@@ -98,7 +98,9 @@ def choice(*options: str, also: Mapping[str, str] | None = None) -> Kind:
     def read(value: Any) -> str:
         word = as_text(value).casefold()
         if word not in known:
-            raise Unfit(f"{expected(' or '.join(options), value)}{suggestion(word, options)}", value)
+            raise Unfit(
+                f"{expected(' or '.join(options), value)}{suggestion(word, options)}", value
+            )
         return known[word]
 
     return Kind(read, {"enum": list(known)}, "|".join(options), options)

@@ -81,7 +81,7 @@ def _read_all(entries: Iterator[tuple[str, Any, str]]) -> _Entries:
         same = next((rivals for rivals in _RIVALS if name in rivals), (name,))
         if earlier := next((other for other in same if other in read), None):
             raise SpecError(
-                f"{place}: `{name}` says again what `{earlier}` says ({read[earlier][1]}). Keep one."
+                f"{place}: `{name}` repeats what `{earlier}` says ({read[earlier][1]}). Keep one."
             )
         try:
             read[name] = (KEYS[name].kind.read(value), place)

@@ -8,8 +8,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from rsel.arrays import Floats, Ints
-from rsel.procedures.catalogue import PROCEDURES, Assumes, Procedure, find
+from rsel.procedures.catalogue import PROCEDURES, find
 from rsel.procedures.design import Design
+from rsel.procedures.entry import Assumes, Procedure
 from rsel.results import Notice
 from rsel.spec.keys import KEYS, PerSystem, Spec
 from rsel.text import listing, suggestion
@@ -37,6 +38,13 @@ class Setup:
     @property
     def is_paired(self) -> bool:
         return is_paired(self.spec)
+
+    @property
+    def assumptions(self) -> tuple[Assumes, ...]:
+        """Welch's intervals need independence, which the paired ones of the same entry do not."""
+        is_welch = self.procedure.is_single_stage and "crn" in self.procedure.keys
+        extra = (Assumes.INDEPENDENT,) if is_welch and not self.design.crn else ()
+        return self.procedure.assumes + extra
 
     def replications(self, observations: Floats | Ints) -> Floats:
         return np.where(observations > 0, observations * 1.0 * self.batch_sizes + self.warmup, 0)
@@ -100,7 +108,7 @@ def resolve(spec: Spec, names: Sequence[str], counts: Ints | None = None) -> Set
         n0=int(first_sizes.min()),
         first_sizes=first_sizes,
         second_stage=goes_on,
-        use_all=spec.use_all and procedure.allows_extra,
+        use_all=spec.use_all and not procedure.in_rounds,
         crn=crn,
         seed=spec.seed,
         control=_position(spec, "control", str(spec.control), names) if has_control else None,
@@ -128,7 +136,9 @@ def _each(spec: Spec, key: str, value: PerSystem, names: Sequence[str]) -> Ints:
             raise spec.fault(key, f"{key} has no value for {listing(lacking)}. Add one for each.")
         value = tuple(value[name] for name in names)
     if len(value) != len(names):
-        raise spec.fault(key, f"{key} lists {len(value)} values; give one for each of {len(names)}.")
+        raise spec.fault(
+            key, f"{key} lists {len(value)} values; give one for each of {len(names)}."
+        )
     return np.array(value, dtype=np.int64)
 
 
@@ -168,7 +178,7 @@ def _unused_keys(spec: Spec, procedure: Procedure) -> tuple[Notice, ...]:
         places = listing([f"{key} ({spec.places[key].replace(',', '')})" for key in unused], 20)
         message = f"Procedure {procedure.name} does not use {places}; that is ignored."
         warnings.append(Notice("unused-key", message))
-    if spec.use_all and not procedure.allows_extra:
+    if spec.use_all and procedure.in_rounds and not procedure.uses_everything:
         message = f"{procedure.name} stops by its own rule, so use_all is ignored."
         warnings.append(Notice("unused-key", message))
     return tuple(warnings)

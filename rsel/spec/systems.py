@@ -34,11 +34,28 @@ class System:
         label = as_text(name).strip()
         if not label or CONTROL.search(label):
             raise Unfit(f"has the name {quoted(label)}; use visible characters.", name)
+        if label.split()[0].strip("#") == "":
+            raise Unfit(
+                f"has the name {quoted(label)}, which reads as a comment. Drop the #.", name
+            )
         for key in given:
             if key in ("seed", "replication"):
                 raise Unfit(f"has a parameter called '{key}', which rsel sets. Rename it.", key)
         parameters = {str(key): _typed(value) for key, value in given.items()}
         return cls(label, parameters, {str(key): _word(value) for key, value in given.items()})
+
+    @property
+    def recorded(self) -> dict[str, Any]:
+        """The parameters as JSON's types, to store and to compare."""
+        recorded: dict[str, Any] = json.loads(json.dumps(self.parameters, default=_described))
+        return recorded
+
+
+def _described(value: Any) -> Any:
+    """An object's address changes from run to run, so it is no part of what the object is."""
+    if hasattr(value, "tolist"):
+        return value.tolist()
+    return re.sub(r" at 0x[0-9a-fA-F]+", "", repr(value))
 
 
 def compound_name(parts: Mapping[str, str]) -> str:
@@ -100,7 +117,9 @@ def _read_command(value: Any) -> tuple[str, ...]:
         raise Unfit('has a placeholder without quotes. In a list, write "{seed}".')
     if not words:
         raise Unfit("is empty. Give the program and its arguments.")
-    return tuple(word and as_text(word) if isinstance(word, str) else as_text(word) for word in words)
+    return tuple(
+        word and as_text(word) if isinstance(word, str) else as_text(word) for word in words
+    )
 
 
 def _typed(value: Any) -> Any:

@@ -1,0 +1,53 @@
+"""The fields that every result starts with."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable
+from typing import Any
+
+from rsel.answers.experiment import Experiment, Replay
+from rsel.report.presenter import PRESENTER
+from rsel.results import Notice
+from rsel.spec.keys import Spec
+
+
+def spec_fields(spec: Spec) -> dict[str, Any]:
+    path = None if spec.path is None else str(spec.path)
+    return {"goal": spec.goal, "alpha": spec.alpha, "spec": path, "_presenter": PRESENTER}
+
+
+def experiment_fields(
+    experiment: Experiment, replay: Replay, notes: Iterable[str], warnings: Iterable[Notice]
+) -> dict[str, Any]:
+    setup, data = experiment.setup, experiment.data
+    design = setup.design
+    sizes = design.first_sizes.tolist()
+    return spec_fields(setup.spec) | {
+        "procedure": setup.procedure.name,
+        "delta": None if math.isnan(design.delta) else design.delta,
+        "n0": dict(zip(data.names, sizes, strict=True))
+        if len(set(sizes)) > 1
+        else sizes[0] or None,
+        "k": design.k,
+        "constants": dict(replay.source.constants),
+        "complete": replay.is_complete,
+        "columns": data.columns,
+        "notes": (*data.notes, *_batching(experiment), *notes),
+        "warnings": (*setup.warnings, *data.warnings, *replay.source.warnings, *warnings),
+    }
+
+
+def _batching(experiment: Experiment) -> list[str]:
+    setup = experiment.setup
+    low, high = setup.batch_sizes.min(), setup.batch_sizes.max()
+    notes = []
+    if setup.warmup:
+        notes.append(f"The first {setup.warmup:,} observations of each system are a warm-up.")
+    if high > 1:
+        size = f"{high:,}" if low == high else f"{low:,} to {high:,}"
+        notes.append(
+            f"Observations are averaged in batches of {size}: n0 and the variances refer to batch "
+            "means, and the other counts to single observations."
+        )
+    return notes

@@ -1,0 +1,71 @@
+"""The library. Each function takes any key of the spec as a keyword, and `spec=` for a file.
+
+The work is imported late, so that `import rsel` and `rsel --help` load no NumPy.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from typing import TYPE_CHECKING, Any
+
+from rsel.results import Analysis, Evaluation, Plan
+
+if TYPE_CHECKING:
+    from rsel.data.given import Data
+
+
+def plan(data: Data | None = None, **spec: Any) -> Plan:
+    """How many replications each system needs.
+
+    `data` is a path, a list of paths, a mapping of names to sequences, or a data frame. With
+    none, this is the first stage for `systems` or `k`. Given a path, `rsel.yaml` is looked for
+    beside it and then in the current folder, and keywords win over it.
+    """
+    from rsel import operations
+
+    return operations.plan(data, operations.spec_for(data, spec))
+
+
+def analyze(data: Data, **spec: Any) -> Analysis:
+    """The selection, with its intervals and bounds. The arguments are those of `plan`.
+
+    Raises `MoreDataNeeded`, which carries the plan, if the procedure has not finished.
+    """
+    from rsel import operations
+
+    return operations.analyze(data, operations.spec_for(data, spec))
+
+
+def run(
+    simulate: Callable[..., Any] | str | Sequence[str] | None = None,
+    systems: Mapping[Any, Mapping[str, Any] | None] | Iterable[Any] | None = None,
+    **spec: Any,
+) -> Analysis:
+    """Simulate until the procedure is done, and analyse the results.
+
+    `simulate(seed=..., **parameters)` returns a number or a mapping of numbers. It may also be
+    named, as "model.py:simulate", or be a program's argument list. `systems` maps each name to
+    its parameters. With `output=`, results are saved as they come and a later call resumes.
+
+    Raises `MoreDataNeeded` if `budget` ends first.
+    """
+    from rsel import operations
+
+    keys = spec | {"systems": systems}
+    if simulate is not None and not callable(simulate):
+        keys["python" if isinstance(simulate, str) else "command"] = simulate
+    return operations.run(operations.spec_for(None, keys), simulate if callable(simulate) else None)
+
+
+def evaluate(
+    pilot: Data | None = None, *, procedure: str | Sequence[str] = (), **spec: Any
+) -> Evaluation:
+    """Repeat procedures on known means, for their achieved probabilities and their cost.
+
+    The systems come from `pilot` data, from `means` and `sds`, or from `k` and `configuration`.
+    `procedure` names one or several; the default is all that fit.
+    """
+    from rsel import operations
+
+    names = [procedure] if isinstance(procedure, str) else procedure
+    return operations.evaluate(pilot, operations.spec_for(pilot, spec), names)

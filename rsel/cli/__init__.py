@@ -1,0 +1,73 @@
+"""The command line: parse, call the library, print."""
+
+from __future__ import annotations
+
+import gc
+import io
+import sys
+from typing import Any
+
+import click
+
+from rsel.cli import experiments, reference, starter
+from rsel.cli.streams import complain
+from rsel.errors import RselError
+from rsel.version import __version__
+
+INTERRUPTED = 130
+
+
+class _Rsel(click.Group):
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(self.commands)
+
+    def invoke(self, ctx: click.Context) -> Any:
+        try:
+            return super().invoke(ctx)
+        except RselError as error:
+            complain(f"Error: {error}")
+            ctx.exit(error.exit_code)
+        except KeyboardInterrupt as interruption:
+            complain(f"Interrupted. {interruption}".strip())
+            ctx.exit(INTERRUPTED)
+        except MemoryError:
+            complain("Error: out of memory. Use fewer systems or rows, or a larger delta.")
+            ctx.exit(1)
+
+
+@click.group(cls=_Rsel, context_settings={"help_option_names": ["-h", "--help"]})
+@click.version_option(__version__, "--version", prog_name="rsel", message="%(prog)s %(version)s")
+def rsel() -> None:
+    """Which simulated design is best, how many replications it takes, and how sure you can be.
+
+    \b
+    Examples:
+      rsel init first-stage.csv    write a spec, rsel.yaml, to fill in
+      rsel plan first-stage.csv    how many more replications to run
+      rsel analyze all-data.csv    select, with intervals and bounds
+      rsel run                     or let rsel drive the simulator
+    """
+
+
+for _command in (
+    experiments.plan,
+    experiments.analyze,
+    experiments.run,
+    experiments.evaluate,
+    reference.procedures,
+    reference.constant,
+    starter.init,
+):
+    rsel.add_command(_command)
+
+
+def main() -> None:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
+    # Start-up makes many objects and little garbage, so frequent collections only cost time.
+    gc.set_threshold(200_000)
+    try:
+        rsel(prog_name="rsel")
+    finally:
+        gc.freeze()

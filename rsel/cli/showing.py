@@ -1,0 +1,53 @@
+"""Prints a result in the format that was asked for."""
+
+from __future__ import annotations
+
+import sys
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from rsel.cli import streams
+from rsel.errors import DataError
+from rsel.report.blocks import Block
+from rsel.results import Result
+from rsel.text import counted, printable, wrapped
+
+
+@dataclass(frozen=True)
+class View:
+    format: str
+    everything: bool
+    strict: bool
+
+    def show(self, result: Result, next_step: Sequence[str] = ()) -> None:
+        """`next_step` is a sentence and then commands, for people only."""
+        if self.format == "table":
+            from rsel.report.summary import summarise
+
+            show_blocks(summarise(result, self.everything))
+            if next_step:
+                lead, *commands = map(printable, next_step)
+                lead = wrapped(lead, streams.width_of(sys.stdout))
+                streams.write([f"\n{lead}\n", *(f"  {command}\n" for command in commands)])
+        else:
+            from rsel.report.exports import as_csv, as_json
+
+            export = as_json if self.format == "json" else as_csv
+            streams.write([export(result)], for_programs=True)
+        self.warn(result)
+
+    def warn(self, result: Result) -> None:
+        for warning in result.warnings:
+            streams.complain(printable(str(warning)))
+
+    def enforce(self, result: Result) -> None:
+        if self.strict and result.warnings:
+            raise DataError(f"{counted(len(result.warnings), 'warning')}, and --strict is set.")
+
+
+def show_blocks(blocks: Sequence[Block]) -> None:
+    from rsel.report.terminal import Screen, render
+
+    out = sys.stdout
+    screen = Screen(streams.width_of(out), streams.takes_colour(out), streams.takes_unicode(out))
+    streams.write([render(blocks, screen)])

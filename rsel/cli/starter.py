@@ -1,0 +1,58 @@
+"""The command that writes a first spec: init."""
+
+from __future__ import annotations
+
+import json
+import shlex
+from pathlib import Path
+from typing import Any
+
+import click
+
+from rsel.cli import streams
+from rsel.cli.options import Command, given_keys, key_options
+from rsel.errors import DataError, UnclearColumns
+from rsel.spec.load import FILE_NAME, find_spec, load_spec
+from rsel.spec.schema import json_schema
+from rsel.text import printable
+
+
+@click.command(cls=Command, params=key_options("main", "procedure", "data"))
+@click.argument("data", required=False, type=click.Path(readable=False, allow_dash=True))
+@click.option("--schema", is_flag=True, help="Print the spec's JSON Schema instead.")
+def init(data: str | None, schema: bool, **options: Any) -> None:
+    """Write a commented rsel.yaml in this folder.
+
+    \b
+    Examples:
+      rsel init first-stage.csv
+      rsel init export.csv --system policy --value cost --goal min --delta 0.5
+      rsel init --schema > rsel.schema.json
+
+    It names the columns that were found in DATA. An existing file is never overwritten.
+    """
+    if schema:
+        streams.write([json.dumps(json_schema(), indent=2), "\n"])
+        return
+    from rsel.data.reader import Reader
+    from rsel.spec.template import template
+
+    spec = load_spec(None, given_keys(options), as_flags=True)
+    dataset, doubt = None, ""
+    try:
+        dataset = Reader(spec).read(data) if data else None
+    except UnclearColumns as unclear:
+        doubt = str(unclear)
+    try:
+        with open(FILE_NAME, "x", encoding="utf-8") as file:
+            file.write(template(spec, dataset, doubt))
+    except OSError as error:
+        fix = "Edit it, or move it away" if isinstance(error, FileExistsError) else "Try elsewhere"
+        raise DataError(f"Did not write {FILE_NAME} ({error.strerror}). {fix}.") from None
+    if doubt:
+        streams.complain(f"{doubt}\nSet it under `data:` in {FILE_NAME}.")
+    words = ["rsel", "plan", *([data] if data else [])]
+    if data and not Path(FILE_NAME).samefile(find_spec(Path(data)) or FILE_NAME):
+        words += ["--spec", FILE_NAME]
+    lead = f"Wrote {FILE_NAME}. Check goal and fill in what is marked there, then:"
+    streams.write([f"{lead}\n  {printable(shlex.join(words))}\n"])

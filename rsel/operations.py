@@ -1,0 +1,124 @@
+"""What each command does, given a spec. The library and the command line both call these."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from rsel.answers import planning
+from rsel.answers.analysis import conclude
+from rsel.answers.attachments import check_attachments, write_attachments
+from rsel.answers.experiment import Experiment, with_systems
+from rsel.data import content
+from rsel.data.given import Data, paths_in
+from rsel.data.reader import Reader
+from rsel.dataset import Dataset
+from rsel.errors import MoreDataNeeded, SpecError
+from rsel.results import Analysis, Evaluation, Plan
+from rsel.spec.keys import Spec
+from rsel.spec.load import find_spec, load_spec
+from rsel.spec.resolve import Setup, resolve
+
+if TYPE_CHECKING:
+    from rsel.runner.dispatch import Watcher
+
+
+def spec_for(data: Data | None, keywords: Mapping[str, Any]) -> Spec:
+    """For the library: data in memory never pick up a file that the caller did not name."""
+    keys = dict(keywords)
+    named, paths = keys.pop("spec", None), paths_in(data)
+    return load_spec(Path(named) if named else find_spec(paths[0]) if paths else None, keys)
+
+
+def plan(data: Data | None, spec: Spec) -> Plan:
+    check_attachments(spec)
+    reader = Reader(spec)
+    experiment = Experiment.of(reader.read(data), spec)
+    result = planning.make_plan(experiment, experiment.replay())
+    write_attachments(result, spec, experiment, reader.checksums)
+    return result
+
+
+def todo(data: Data | None, spec: Spec) -> tuple[Plan, Iterator[tuple[str, int, int]]]:
+    experiment = Experiment.of(Reader(spec).read(data), spec)
+    result = planning.make_plan(experiment, experiment.replay())
+    return result, planning.todo(experiment, result)
+
+
+def analyze(data: Data, spec: Spec) -> Analysis:
+    check_attachments(spec)
+    reader = Reader(spec)
+    return _analyze(Experiment.of(reader.read(data), spec), reader.checksums)
+
+
+def run(
+    spec: Spec, function: Callable[..., Any] | None = None, watcher: Watcher | None = None
+) -> Analysis:
+    from rsel.runner.drive import drive
+    from rsel.runner.jobs import make_job
+
+    check_attachments(spec)
+    job = make_job(spec, function)
+    dataset = drive(_setup_to_run(spec), job, watcher)
+    has_file = spec.report and spec.output
+    checksums = {str(spec.output): content.checksum(spec.output)} if has_file else {}
+    try:
+        return _analyze(Experiment.of(dataset, spec), checksums)
+    except MoreDataNeeded as short:
+        message = (
+            f"The budget of {spec.budget:,} replications is not enough: {len(dataset.values):,} "
+            f"are done. {short}\nRaise budget, or delta, and run again."
+        )
+        raise MoreDataNeeded(message, short.plan, short.partial) from None
+
+
+def dry_run(spec: Spec) -> tuple[Plan, str | None]:
+    """The round that `run` would start, and the command for its first replication."""
+    from rsel.runner.drive import preview
+    from rsel.runner.jobs import make_job
+
+    job = make_job(spec, None)
+    dataset, totals, first = preview(_setup_to_run(spec), job)
+    experiment = Experiment.of(dataset, spec)
+    replay = experiment.replay()
+    if totals is not None:
+        replay = replace(replay, totals=totals, is_complete=False)
+    return planning.make_plan(experiment, replay), first
+
+
+def evaluate(pilot: Data | None, spec: Spec, procedures: Sequence[str]) -> Evaluation:
+    from rsel.answers import evaluation
+
+    check_attachments(spec)
+    reader = Reader(spec)
+    dataset = None if paths_in(pilot) == [] else reader.read(pilot)
+    result = evaluation.evaluate(spec, dataset, procedures)
+    write_attachments(result, spec, None, reader.checksums)
+    return result
+
+
+def _analyze(experiment: Experiment, checksums: Mapping[str, str]) -> Analysis:
+    spec = experiment.setup.spec
+    try:
+        analysis = conclude(experiment, experiment.replay())
+    except MoreDataNeeded as short:
+        write_attachments(short.partial or short.plan, spec, experiment, checksums)
+        raise
+    write_attachments(analysis, spec, experiment, checksums)
+    return analysis
+
+
+def _setup_to_run(spec: Spec) -> Setup:
+    if not spec.named_systems:
+        raise SpecError(
+            f"There are no systems to run. Add `systems` or `grid` to {spec.path or 'the spec'}."
+        )
+    setup = resolve(spec, with_systems(Dataset.empty(()), spec).names)
+    if setup.procedure.is_single_stage and not spec.n0:
+        raise SpecError(
+            f"{spec.procedure} compares whatever data there are, so n0 must say how many "
+            f"replications to run. {spec.how_to_set('n0', 20)}"
+        )
+    return setup

@@ -1,0 +1,58 @@
+"""Numbers with enough digits for the decision at hand."""
+
+from __future__ import annotations
+
+import math
+import statistics
+from collections.abc import Callable, Iterable
+
+from rsel.results import Analysis, Pair, SystemResult
+
+Formatter = Callable[[float | None], str]
+ABSENT = "-"
+
+
+def resolving(scale: float | None) -> Formatter:
+    """Shows a hundredth of `scale`, so that differences of that size can be read off."""
+    places = 2 - math.floor(math.log10(scale)) if scale else None
+
+    def show(value: float | None) -> str:
+        if value is None:
+            return ABSENT
+        if places is None:
+            return f"{value:.15g}"
+        if places > 12 or abs(value) >= 1e16:
+            digits = places + math.floor(math.log10(abs(value))) if value else 0
+            return f"{value:.{min(16, max(2, digits))}e}"
+        return f"{value:.{max(0, places)}f}"
+
+    return show
+
+
+def scale_of(analysis: Analysis) -> float | None:
+    """Delta, or else the smaller of a typical interval's reach and a typical difference."""
+    intervals: list[SystemResult | Pair] = [*analysis.systems[:500], *analysis.pairs[:500]]
+    reaches = (
+        abs(limit - each.difference)
+        for each in intervals
+        for limit in (each.lower, each.upper)
+        if limit
+    )
+    gaps = (abs(each.difference) for each in analysis.systems)
+    return analysis.delta or min(filter(None, [typical(reaches), typical(gaps)]), default=None)
+
+
+def typical(sizes: Iterable[float]) -> float | None:
+    positive = [size for size in sizes if size > 0]
+    return statistics.median_low(positive) if positive else None
+
+
+def significant(value: float | None) -> str:
+    if value is None:
+        return ABSENT
+    return f"{value:.0f}" if 1e4 <= abs(value) < 1e15 else f"{value:#.4g}".removesuffix(".")
+
+
+def at_least(probability: float) -> str:
+    """Rounded down, and never to certainty."""
+    return f"{min(9999, math.floor(probability * 10_000)) / 10_000:.4f}"

@@ -1,0 +1,19 @@
+"""What a plot or a report needs besides the result."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from rsel.arrays import Floats
+
+
+@dataclass(frozen=True)
+class Evidence:
+    """`costs` maps a delta to the replications that it would take in all."""
+
+    settings: Mapping[str, Any]
+    checksums: Mapping[str, str]
+    observations: Mapping[str, Floats]
+    costs: Mapping[float, float]

@@ -1,0 +1,38 @@
+"""JSON and CSV, at full precision."""
+
+from __future__ import annotations
+
+import json
+import re
+from typing import Any
+
+from rsel.results import Result
+from rsel.text import csv_line, printable
+
+_FORMULA = re.compile(r"\s*[-=+@]")
+_NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?")
+
+
+def as_json(result: Result) -> str:
+    return json.dumps(result.to_dict(), indent=2, allow_nan=False) + "\n"
+
+
+def as_csv(result: Result) -> str:
+    """One table: the pairs where they are listed, else the systems or the procedures."""
+    document = result.to_dict()
+    records = document.get("pairs") or document.get("systems") or document["results"]
+    rows = [_flat(record) for record in records]
+    return csv_line(rows[0]) + "".join(csv_line(map(_inert, row.values())) for row in rows)
+
+
+def _flat(record: dict[str, Any]) -> dict[str, Any]:
+    details: dict[str, Any] = record.pop("details", {})
+    return record | details
+
+
+def _inert(cell: object) -> object:
+    """Text that a spreadsheet will not run as a formula."""
+    if not isinstance(cell, str):
+        return cell
+    is_formula = _FORMULA.match(cell) and not _NUMBER.fullmatch(cell)
+    return f"'{printable(cell)}" if is_formula else printable(cell)

@@ -1,0 +1,33 @@
+"""Which systems to show when there are too many to read."""
+
+from __future__ import annotations
+
+from rsel.results import Analysis, SystemResult
+
+MOST_ROWS = 30
+
+
+def best_first(analysis: Analysis) -> list[SystemResult]:
+    """The choice or the control, then the contenders, then the rest; each group by mean."""
+    sign, subset = (-1 if analysis.goal == "max" else 1), set(analysis.subset)
+    return sorted(
+        analysis.systems,
+        key=lambda each: (
+            each.verdict not in ("selected", "control"),
+            each.name not in subset,
+            sign * each.mean,
+        ),
+    )
+
+
+def shortlist(analysis: Analysis) -> tuple[list[SystemResult], str]:
+    """The systems to show, and a sentence that accounts for any others."""
+    if analysis.k <= MOST_ROWS:
+        return list(analysis.systems), ""
+    contenders = len(analysis.subset)
+    shown = best_first(analysis)[: min(MOST_ROWS, max(5, contenders))]
+    hidden_contenders = len(set(analysis.subset) - {each.name for each in shown})
+    others = analysis.k - len(shown) - hidden_contenders
+    groups = [f"{hidden_contenders:,} more that may be the best"] if hidden_contenders else []
+    groups += [f"{others:,} that are out of contention"] if others else []
+    return shown, f"Not shown: {' and '.join(groups)}; --all shows every one."

@@ -1,0 +1,77 @@
+"""The source that simulates whatever it is asked for and does not hold."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from rsel.arrays import Floats, Ints
+from rsel.dataset import MOST_ROWS, Dataset
+from rsel.errors import SpecError
+from rsel.runner.dispatch import Dispatcher
+from rsel.runner.ledger import Ledger
+from rsel.sample import Shortfall
+from rsel.sources.recorded import RecordedSource
+from rsel.spec.resolve import Setup
+from rsel.text import large_count
+
+
+class LiveSource(RecordedSource):
+    """The procedure always begins from `start` and finishes each round before it looks.
+
+    So a resumed run makes the same requests as an unbroken one, and finds the early ones done.
+    With no dispatcher it runs nothing, and stops at the first round that is not done.
+    """
+
+    def __init__(
+        self, setup: Setup, ledger: Ledger, start: Ints, dispatcher: Dispatcher | None
+    ) -> None:
+        super().__init__(Dataset.empty(ledger.names), setup)
+        self.ledger, self.dispatcher = ledger, dispatcher
+        self._start = setup.observations(start)
+        self._rounds = 0
+        self._load(*ledger.unbroken())
+
+    @property
+    def given(self) -> Ints:
+        return self._start
+
+    def _require(self, wanted: Floats, least: Floats) -> None:
+        self._rounds += bool((wanted > self.asked).any())
+        if (wanted <= self.held).all():
+            return
+        wanted = np.maximum(wanted, self.asked)
+        totals = self.setup.replications(wanted)
+        in_all = np.maximum(totals, self.ledger.counts).sum()
+        if self.dispatcher is None:
+            raise Shortfall(wanted)
+        if in_all > (budget := self.setup.spec.budget or math.inf):
+            self._spend_the_rest(wanted, int(budget))
+            raise Shortfall(wanted)
+        if in_all > MOST_ROWS:
+            raise SpecError(
+                f"This would take {large_count(in_all)} replications, over the limit of "
+                f"{MOST_ROWS:,}. Raise delta; what has been run is kept."
+            )
+        self._run(totals)
+
+    def _spend_the_rest(self, wanted: Floats, budget: int) -> None:
+        """Part of a round is still informative; part of a two-stage plan is not."""
+        if not self.setup.procedure.in_rounds:
+            return
+        done = np.maximum(self.asked, self._start)
+        steps = np.maximum(wanted - done, 0)
+        spent, whole = (self.setup.replications(sizes).sum() for sizes in (done, done + steps))
+        if spent < budget < whole:
+            # Rounding the running total shares out the last few, where flooring each would not.
+            shares = np.floor(np.cumsum(steps) * (budget - spent) / (whole - spent) + 1e-9)
+            totals = self.setup.replications(done + np.diff(shares, prepend=0))
+            if np.maximum(totals, self.ledger.counts).sum() <= budget:
+                self._run(totals)
+
+    def _run(self, totals: Floats) -> None:
+        if self.dispatcher and (missing := self.ledger.missing(totals.astype(np.int64))):
+            noun = "Round" if self.setup.procedure.in_rounds else "Stage"
+            self.dispatcher.run(f"{noun} {self._rounds}", missing)
+            self._load(*self.ledger.unbroken())
