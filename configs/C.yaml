@@ -1,0 +1,24 @@
+# As G for common random numbers.
+# Assumes: independent replications; normal output; common random numbers; sphericity (every
+# difference has the same variance)
+# Guarantee: With probability at least 1 - alpha, the selected system is within delta of the best
+# and all the intervals hold.
+procedure: C                       # See `rsel procedures`.
+goal: max                          # Which way is better.
+alpha: 0.05                        # The chance of being wrong.
+delta: 0.5                         # The smallest difference that matters.
+n0: 20                             # First-stage size.
+# bootstrap:                       # Resamples for approximate bootstrap bounds.
+# batch_size:                      # Observations in each batch mean.
+# warmup:                          # Observations to drop from the start.
+# crn:                             # Common random numbers across systems.
+
+# For `rsel run`. To analyse your own files, delete the rest.
+systems:
+  current: {mean: 10, sd: 1}
+  cheap: {mean: 9.5, sd: 1}
+  fast: {mean: 11.2, sd: 1}
+  robust: {mean: 10.6, sd: 1}
+simulator:
+  python: model.py:simulate
+output: results-C.csv

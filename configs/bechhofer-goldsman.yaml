@@ -1,0 +1,18 @@
+# As bem, but stops once one system is far enough ahead.
+# Assumes: independent replications; systems simulated independently
+# Guarantee: With probability at least 1 - alpha, the selected system is the one most likely to
+# win a replication, provided that it wins at least theta times as often as any other.
+procedure: bechhofer-goldsman      # See `rsel procedures`.
+goal: max                          # Which way is better.
+alpha: 0.05                        # The chance of being wrong.
+theta: 1.5                         # The smallest ratio of wins that matters.
+
+# For `rsel run`. To analyse your own files, delete the rest.
+systems:
+  current: {mean: 10, sd: 1}
+  cheap: {mean: 9.5, sd: 1.5}
+  fast: {mean: 11.2, sd: 0.8}
+  robust: {mean: 10.6, sd: 1.2}
+simulator:
+  python: model.py:simulate
+output: results-bechhofer-goldsman.csv

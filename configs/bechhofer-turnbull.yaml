@@ -1,0 +1,26 @@
+# Selects the best only if it beats the standard, in two stages.
+# Assumes: independent replications; normal output; systems simulated independently; equal
+# variances
+# Guarantee: If no system is better than the standard, the standard is kept with probability at
+# least p0. If one leads the standard and all the others by delta, it is selected with probability
+# at least p1.
+procedure: bechhofer-turnbull      # See `rsel procedures`.
+goal: max                          # Which way is better.
+alpha: 0.05                        # The chance of being wrong.
+standard: 10.5                     # The known value to beat.
+delta: 0.5                         # The smallest difference that matters.
+n0: 20                             # First-stage size.
+# p0:                              # Chance of rightly keeping the default (else 1 - alpha).
+# p1:                              # Chance of finding a better system (else 1 - alpha).
+# batch_size:                      # Observations in each batch mean.
+# warmup:                          # Observations to drop from the start.
+
+# For `rsel run`. To analyse your own files, delete the rest.
+systems:
+  current: {mean: 10, sd: 1}
+  cheap: {mean: 9.5, sd: 1}
+  fast: {mean: 11.2, sd: 1}
+  robust: {mean: 10.6, sd: 1}
+simulator:
+  python: model.py:simulate
+output: results-bechhofer-turnbull.csv

@@ -1,0 +1,21 @@
+# A subset that holds the best, with equal variances and equal sizes.
+# Assumes: independent replications; normal output; systems simulated independently; equal
+# variances
+# Guarantee: With probability at least 1 - alpha, all the intervals hold and the best system is in
+# the subset.
+procedure: gupta                   # See `rsel procedures`.
+goal: max                          # Which way is better.
+alpha: 0.05                        # The chance of being wrong.
+n0: 20                             # First-stage size.
+# batch_size:                      # Observations in each batch mean.
+# warmup:                          # Observations to drop from the start.
+
+# For `rsel run`. To analyse your own files, delete the rest.
+systems:
+  current: {mean: 10, sd: 1}
+  cheap: {mean: 9.5, sd: 1}
+  fast: {mean: 11.2, sd: 1}
+  robust: {mean: 10.6, sd: 1}
+simulator:
+  python: model.py:simulate
+output: results-gupta.csv

@@ -1,0 +1,26 @@
+# Replaces the control only by a clearly better system, when sigma is known.
+# Assumes: independent replications; normal output; systems simulated independently; one known
+# standard deviation, sigma
+# Guarantee: If no system is better than the control, the control is kept with probability at
+# least p0. If one leads the control and all the others by delta, it is selected with probability
+# at least p1.
+procedure: paulson                 # See `rsel procedures`.
+goal: max                          # Which way is better.
+alpha: 0.05                        # The chance of being wrong.
+control: current                   # The default system.
+sigma: 1                           # The known standard deviation.
+delta: 0.5                         # The smallest difference that matters.
+# p0:                              # Chance of rightly keeping the default (else 1 - alpha).
+# p1:                              # Chance of finding a better system (else 1 - alpha).
+# batch_size:                      # Observations in each batch mean.
+# warmup:                          # Observations to drop from the start.
+
+# For `rsel run`. To analyse your own files, delete the rest.
+systems:
+  current: {mean: 10, sd: 1}
+  cheap: {mean: 9.5, sd: 1}
+  fast: {mean: 11.2, sd: 1}
+  robust: {mean: 10.6, sd: 1}
+simulator:
+  python: model.py:simulate
+output: results-paulson.csv

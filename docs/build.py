@@ -1,0 +1,125 @@
+"""Remakes whatever comes from the code: `python docs/build.py`. A test keeps the copies current.
+
+That is the procedure guide, configs/, the table of keys, the schema, the agile example's data,
+and the README's output and plot.
+"""
+
+import json
+import re
+import subprocess
+import sys
+import tempfile
+import textwrap
+from pathlib import Path
+
+import rsel
+from rsel.procedures.catalogue import PROCEDURES
+from rsel.procedures.entry import Assumes, Procedure, Question
+from rsel.report import guide
+from rsel.spec.keys import KEYS, Key
+from rsel.spec.schema import json_schema
+
+ROOT = Path(__file__).parents[1]
+AGILE = ROOT / "examples" / "agile"
+EXAMPLE_VALUES = {
+    "delta": 0.5, "n0": 20, "m": 2, "theta": 1.5, "budget": 400, "standard": 10.5, "sigma": 1,
+    "control": "current",
+}  # fmt: skip
+
+
+def generated() -> dict[Path, str]:
+    files = {ROOT / "configs" / f"{each.name}.yaml": config(each) for each in PROCEDURES}
+    files[ROOT / "docs" / "rsel.schema.json"] = json.dumps(json_schema(), indent=2) + "\n"
+    sections = {
+        "docs/procedures.md": {"guide": procedure_guide()},
+        "docs/spec.md": {"keys": key_table()},
+        "README.md": {
+            "plan": printed("plan", "examples/agile/first-stage.csv"),
+            "analyze": printed("analyze", "examples/agile/all-data.csv"),
+        },
+    }
+    for name, parts in sections.items():
+        text = (ROOT / name).read_text(encoding="utf-8")
+        for part, content in parts.items():
+            before, opening, rest = text.partition(f"<!-- generated: {part} -->\n")
+            text = f"{before}{opening}{content}\n{rest[rest.index('<!-- end -->') :]}"
+        files[ROOT / name] = text
+    return files
+
+
+def config(procedure: Procedure) -> str:
+    facts = guide.facts(procedure)
+    about = [procedure.use, *(f"{topic}: {facts[topic]}" for topic in ("Assumes", "Guarantee"))]
+    lines = [f"# {line}" for text in about for line in textwrap.wrap(text, 96)]
+    settings = {"procedure": procedure.name, "goal": "max", "alpha": 0.05}
+    wanted = [*procedure.needs, *(key for key in procedure.accepts if key == "n0")]
+    settings |= {key: EXAMPLE_VALUES[key] for key in wanted}
+    lines += [f"{f'{key}: {value}':34} # {KEYS[key].help}" for key, value in settings.items()]
+    lines += [
+        f"{f'# {key}:':34} # {KEYS[key].help}" for key in procedure.keys if key not in settings
+    ]
+    alike = {Assumes.EQUAL_VARIANCES, Assumes.KNOWN_VARIANCE, Assumes.SPHERICITY}
+    sds = [1, 1, 1, 1] if alike & set(procedure.assumes) else [1, 1.5, 0.8, 1.2]
+    lines += ["", "# For `rsel run`. To analyse your own files, delete the rest.", "systems:"]
+    systems = zip(["current", "cheap", "fast", "robust"], [10, 9.5, 11.2, 10.6], sds, strict=True)
+    lines += [f"  {name}: {{mean: {mean}, sd: {sd}}}" for name, mean, sd in systems]
+    lines += ["simulator:", "  python: model.py:simulate", f"output: results-{procedure.name}.csv"]
+    return "\n".join(lines) + "\n"
+
+
+def procedure_guide() -> str:
+    lines = ["| Question | Procedure | Use |", "| --- | --- | --- |"]
+    for question in Question:
+        for row, each in enumerate(guide.answering(question)):
+            link = f"[`{each.name}`](#{each.name.lower()})"
+            lines.append(f"| {'' if row else question.value} | {link} | {each.use} |")
+    for each in PROCEDURES:
+        lines += ["", f"### {each.name}", ""]
+        lines += [f"- **{topic}:** {text}" for topic, text in guide.facts(each).items()]
+        lines.append(f"- **Spec:** [configs/{each.name}.yaml](../configs/{each.name}.yaml)")
+    return "\n".join(lines)
+
+
+def key_table() -> str:
+    def row(key: Key) -> str:
+        name = f"{key.section}.{key.name}" if key.section else key.name
+        flag = "" if key.kind.metavar is None else f"`{f'{key.flag} {key.kind.metavar}'.strip()}`"
+        default = (
+            "" if key.default in (None, ()) else f"`{str(key.default).replace('False', 'false')}`"
+        )
+        return "| " + " | ".join([f"`{name}`", flag.replace("|", r"\|"), default, key.help]) + " |"
+
+    heading = ["| Key | Flag | Default | Meaning |", "| --- | --- | --- | --- |"]
+    return "\n".join([*heading, *map(row, KEYS.values())])
+
+
+def printed(*words: str) -> str:
+    command = [sys.executable, "-X", "utf8", "-m", "rsel", *words]
+    output = subprocess.run(
+        command, cwd=ROOT, capture_output=True, check=True, encoding="utf-8"
+    ).stdout
+    lines = [
+        line if re.search("  |─", line) else textwrap.fill(line.replace("\\", "/"), 100)
+        for line in output.splitlines()
+    ]
+    return "\n".join(["```console", f"$ rsel {' '.join(words)}", *lines, "```"])
+
+
+def agile_data() -> dict[Path, str]:
+    with tempfile.TemporaryDirectory() as folder:
+        output = Path(folder, "results.csv")
+        result = rsel.run(spec=AGILE / "rsel.yaml", output=output)
+        header, *lines = output.read_text(encoding="utf-8").splitlines(keepends=True)
+    order = [each.name for each in result.systems]
+    rows = sorted((order.index(x.split(",")[0]), int(x.split(",")[1]), x) for x in lines)
+    return {
+        AGILE / "all-data.csv": header + "".join(line for _, _, line in rows),
+        AGILE / "first-stage.csv": header + "".join(x for _, n, x in rows if n <= result.n0),
+    }
+
+
+if __name__ == "__main__":
+    for make in (agile_data, generated):
+        for path, content in make().items():
+            path.write_text(content, encoding="utf-8", newline="\n")
+    rsel.analyze(AGILE / "all-data.csv", plot=ROOT / "docs" / "agile.png")

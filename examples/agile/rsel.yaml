@@ -1,0 +1,18 @@
+# Which operator policy keeps the holding cost of the agile line lowest?
+procedure: G
+goal: min
+alpha: 0.10
+delta: 1      # dollars an hour
+n0: 10
+k: 7
+
+systems:
+  FIFO: {rule: fifo}
+  PREEMPT1: {rule: preempt, station: 1}
+  PREEMPT2: {rule: preempt, station: 2}
+  SEIZE1: {rule: seize, station: 1}
+  SEIZE2: {rule: seize, station: 2}
+  TH1(3): {rule: preempt, station: 1, threshold: 3}
+  TH2(3): {rule: preempt, station: 2, threshold: 3}
+simulator:
+  python: model.py:simulate
