@@ -64,8 +64,9 @@ def _conclusion(setup: Setup, outcome: Outcome) -> str:
         return _against_baseline(setup, outcome)
     if question is Question.SHORTLIST:
         return (
-            f"Keep {_names(setup, outcome, outcome.may_be_best, 10)}. With {_confidence(setup, outcome)}, "
-            f"at least one kept system is within {plain_number(setup.design.delta)} of the best."
+            f"Keep {_names(setup, outcome, outcome.may_be_best, 10)}. With "
+            f"{_confidence(setup, outcome)}, at least one kept system is within "
+            f"{plain_number(setup.design.delta)} of the best."
         )
     if outcome.selected is None:
         return _undecided(setup, outcome)
@@ -81,8 +82,8 @@ def _selection(setup: Setup, outcome: Outcome, selected: int) -> str:
         return f"{opening} it has the {_extreme(setup)} mean of all {setup.design.k:,} systems."
     return (
         f"{opening} its mean is within {plain_number(setup.design.delta)} of the "
-        f"{_extreme(setup)}. It may not be the very best, since {_names(setup, outcome, rivals)} cannot be "
-        "ruled out."
+        f"{_extreme(setup)}. It may not be the very best, since "
+        f"{_names(setup, outcome, rivals)} cannot be ruled out."
     )
 
 

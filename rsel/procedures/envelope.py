@@ -25,10 +25,13 @@ def boundaries(k: int, n0: int, alpha: float) -> tuple[Boundary, Boundary]:
     alpha goes to that side, and the earlier its boundary is made tight.
     """
     lower_share = 1 / (1 + 1.5 * (k - 1) ** 0.25)
+    upper_level, lower_level = alpha * (1 - lower_share), alpha * lower_share / (k - 1)
     c = min(n0, max(20, n0 / 5))
+    # A smaller c costs the leader little, and gives it a finite bound from the first stage on.
+    finite_at_n0 = 0.8 * n0 / math.expm1(2 / n0 * (1 - math.log(2 * lower_level)))
     return (
-        boundary(alpha * (1 - lower_share), c * min(2, 3 * k**-0.17)),
-        boundary(alpha * lower_share / (k - 1), c),
+        boundary(upper_level, c * min(2, 3 * k**-0.17)),
+        boundary(lower_level, min(c, max(2, finite_at_n0))),
     )
 
 

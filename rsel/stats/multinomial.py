@@ -5,6 +5,7 @@ Both are set at the hardest case: the best wins theta times as often as each of 
 
 from __future__ import annotations
 
+import itertools
 import math
 from functools import cache
 from typing import NamedTuple
@@ -20,7 +21,7 @@ from rsel.stats.roots import least_integer
 # A chance this close to its target counts as reaching it: some reach it exactly.
 ROUNDING = 1e-12
 LARGEST_SIZE = 200_000
-COUNTING_EFFORT = 6_000_000
+COUNTING_EFFORT = 2_000_000
 
 
 class Truncation(NamedTuple):
@@ -81,24 +82,36 @@ def is_decisive(deficits: Ints, theta: float, alpha: float) -> Flags:
 def truncation(k: int, theta: float, alpha: float) -> Truncation:
     """The least cap with which their stopping rule meets its confidence, by exact counting.
 
-    A state is the sorted deficits. With the best placed at random, the leader is the best with
-    chance 1 / sum(theta^-deficit), and that gives the chance of each next win too.
+    A state is the sorted deficits of the others, packed into one integer. With the best placed at
+    random, the leader is the best with chance 1 / sum(theta^-deficit), and that gives the chance
+    of each next win too.
     """
-    states, chances = np.zeros((1, k), dtype=np.int64), np.ones(1)
-    settled, effort, stage = 0.0, 0, 0
-    while (effort := effort + states.size * k + 200) < COUNTING_EFFORT:
-        stage += 1
-        belief = theta ** -states.astype(float)
-        belief /= belief.sum(axis=1, keepdims=True)
-        moves = (chances[:, None] * (1 + (theta - 1) * belief) / (theta + k - 1)).ravel()
-        grown = np.sort((states[:, None, :] - np.eye(k, dtype=np.int64)).reshape(-1, k), axis=1)
-        states, chances = _merge_equal_rows(grown - grown[:, :1], moves)
-        correct = chances / (theta ** -states.astype(float)).sum(axis=1)
-        if settled + correct.sum() >= 1 - alpha - ROUNDING:
+    bits = min(12, 62 // (k - 1))
+    if bits < 3:
+        return Truncation(_sufficient_cap(k, theta, alpha), is_least=False)
+    shifts = bits * np.arange(k - 1)[:, None]
+    places, odds = 1 << shifts, theta ** -np.arange(2.0**bits)
+    keys, chances = np.zeros(1, dtype=np.int64), np.ones(1)
+    settled, effort = 0.0, 0
+    for stage in itertools.count():
+        deficits = (keys >> shifts) & (2**bits - 1)
+        rivals = odds[deficits]
+        total = 1 + rivals.sum(axis=0)
+        if stage and settled + (chances / total).sum() >= 1 - alpha - ROUNDING:
             return Truncation(stage, is_least=True)
-        stops = is_decisive(states, theta, alpha)
-        settled += correct[stops].sum()
-        states, chances = states[~stops], chances[~stops]
+        goes_on = (total - 1 > alpha / (1 - alpha) + ROUNDING) | (stage == 0)
+        settled += (chances / total)[~goes_on].sum()
+        effort += deficits.size + 500
+        if effort > COUNTING_EFFORT or deficits[-1].max() == 2**bits - 1:
+            break
+        # Among equals the first moves, which keeps a state sorted; one that was level now leads.
+        is_first = np.diff(deficits, axis=0, prepend=-1) > 0
+        closer = keys - np.maximum.accumulate(places * is_first, axis=0)
+        ahead = keys + places.sum()
+        moved = np.vstack([ahead, np.where(deficits > 0, closer, ahead)])[:, goes_on]
+        beliefs = np.vstack([1 / total, rivals / total])
+        moves = (chances * (1 + (theta - 1) * beliefs) / (theta + k - 1))[:, goes_on]
+        keys, chances = _merged(moved.ravel(), moves.ravel())
     return Truncation(_sufficient_cap(k, theta, alpha), is_least=False)
 
 
@@ -111,11 +124,12 @@ def _sufficient_cap(k: int, theta: float, alpha: float) -> int:
     return math.ceil(math.log(ROUNDING * math.sqrt(alpha / (1 - alpha)) / (k - 1)) / log_decay)
 
 
-def _merge_equal_rows(rows: Ints, weights: Floats) -> tuple[Ints, Floats]:
-    order = np.lexsort(rows.T)
-    rows = rows[order]
-    starts = np.flatnonzero(np.r_[True, (rows[1:] != rows[:-1]).any(axis=1)])
-    return rows[starts], np.add.reduceat(weights[order], starts)
+def _merged(keys: Ints, weights: Floats) -> tuple[Ints, Floats]:
+    # The keys come in nearly sorted runs, which a stable sort exploits.
+    order = np.argsort(keys, kind="stable")
+    keys = keys[order]
+    starts = np.flatnonzero(np.diff(keys, prepend=-1))
+    return keys[starts], np.add.reduceat(weights[order], starts)
 
 
 def _poisson(counts: Ints, rate: float) -> Floats:

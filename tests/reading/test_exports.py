@@ -61,7 +61,8 @@ def test_mesa_takes_iteration_for_the_replication():
 
 
 def test_simpy_lists_its_responses():
-    text = ",run_number,scenario,arrivals,wait\n0,0,0,20,0.5\n1,1,0,19,0.7\n0,0,1,20,0.1\n1,1,1,19,0.2\n"
+    text = ",run_number,scenario,arrivals,wait\n"
+    text += "0,0,0,20,0.5\n1,1,0,19,0.7\n0,0,1,20,0.1\n1,1,1,19,0.2\n"
     with pytest.raises(rsel.DataError, match="arrivals and wait. Pick one with --value"):
         read(text)
     assert read(text, value="wait") == {"0": [0.5, 0.7], "1": [0.1, 0.2]}

@@ -61,7 +61,8 @@ def test_a_system_never_repeats_a_seed():
 def test_a_value_is_always_one_argument_of_a_command():
     save(
         "echo.py",
-        "import json, sys\nprint('noise')\nprint(json.dumps({'n': len(sys.argv), 'size': len(sys.argv[1]), 'r': int(sys.argv[2])}))",
+        "import json, sys\nprint('noise')\nwords = sys.argv\n"
+        "print(json.dumps({'n': len(words), 'size': len(words[1]), 'r': int(words[2])}))",
     )
     systems = {'a, "b"': {"text": "x y; touch hacked $(id) {seed}"}, "c": {"text": ""}}
     command = [sys.executable, "-S", "echo.py", "{text}", "{replication}", "{{{system}}}"]

@@ -23,7 +23,8 @@ def plain_kn(table, delta, n0, alpha):
         allowance = np.maximum(0, delta / (2 * r) * (h2 * variances / delta**2 - r))
         alive = [i for i in alive if all(means[i] >= means[j] - allowance[i, j] for j in alive)]
         if len(alive) == 1:
-            return alive[0], used.tolist()
+            break
+    return alive[0], used.tolist()
 
 
 @pytest.mark.parametrize("growth", [0, None, 5])
