@@ -1,5 +1,6 @@
 # All pairs, or each against a control: paired t with crn, else Welch (approximate).
-# Assumes: independent replications; normal output
+# Assumes: independent replications; normal output; sample sizes chosen without looking at the
+# means
 # Guarantee: With probability at least 1 - alpha, all the intervals hold together.
 procedure: bonferroni              # See `rsel procedures`.
 goal: max                          # Which way is better.

@@ -1,6 +1,6 @@
 # One- or two-sided intervals against the control, with equal variances.
 # Assumes: independent replications; normal output; systems simulated independently; equal
-# variances
+# variances; sample sizes chosen without looking at the means
 # Guarantee: With probability at least 1 - alpha, all the intervals hold together.
 procedure: dunnett                 # See `rsel procedures`.
 goal: max                          # Which way is better.

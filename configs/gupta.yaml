@@ -1,6 +1,6 @@
 # A subset that holds the best, with equal variances and equal sizes.
 # Assumes: independent replications; normal output; systems simulated independently; equal
-# variances
+# variances; sample sizes chosen without looking at the means
 # Guarantee: With probability at least 1 - alpha, all the intervals hold and the best system is in
 # the subset.
 procedure: gupta                   # See `rsel procedures`.

@@ -1,6 +1,6 @@
 # Each against the best, with equal variances and any sizes.
 # Assumes: independent replications; normal output; systems simulated independently; equal
-# variances
+# variances; sample sizes chosen without looking at the means
 # Guarantee: With probability at least 1 - alpha, all the intervals hold and the best system is in
 # the subset.
 procedure: hsu                     # See `rsel procedures`.

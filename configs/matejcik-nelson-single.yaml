@@ -1,5 +1,6 @@
 # Each against the best, with unequal variances and sizes.
-# Assumes: independent replications; normal output; systems simulated independently
+# Assumes: independent replications; normal output; systems simulated independently; sample sizes
+# chosen without looking at the means
 # Guarantee: With probability at least 1 - alpha, all the intervals hold and the best system is in
 # the subset.
 procedure: matejcik-nelson-single  # See `rsel procedures`.

@@ -1,5 +1,6 @@
 # One-sided bounds on each improvement, with unequal variances.
-# Assumes: independent replications; normal output; systems simulated independently
+# Assumes: independent replications; normal output; systems simulated independently; sample sizes
+# chosen without looking at the means
 # Guarantee: With probability at least 1 - alpha, all the intervals hold together.
 procedure: tamhane                 # See `rsel procedures`.
 goal: max                          # Which way is better.

@@ -1,6 +1,6 @@
 # All pairs, with equal variances and any sizes (Tukey-Kramer).
 # Assumes: independent replications; normal output; systems simulated independently; equal
-# variances
+# variances; sample sizes chosen without looking at the means
 # Guarantee: With probability at least 1 - alpha, all the intervals hold together.
 procedure: tukey                   # See `rsel procedures`.
 goal: max                          # Which way is better.

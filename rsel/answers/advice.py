@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from rsel.answers.experiment import Experiment, Replay
-from rsel.procedures.entry import Assumes
+from rsel.procedures.entry import Assumes, Question
 from rsel.results import Notice
 from rsel.stats import constants
 from rsel.text import large_count
@@ -50,7 +50,7 @@ def on_batches(experiment: Experiment) -> list[Notice]:
     setup = experiment.setup
     design = setup.design
     batches = design.first_sizes[setup.batch_sizes > 1]
-    if "n0" not in setup.procedure.needs or not len(batches):
+    if "n0" not in setup.procedure.needs or not setup.procedure.promises or not len(batches):
         return []
 
     alpha = min(design.alpha, 0.4)
@@ -58,12 +58,17 @@ def on_batches(experiment: Experiment) -> list[Notice]:
     def cost(first_stage: int) -> float:
         if {Assumes.EQUAL_VARIANCES, Assumes.SPHERICITY} & set(setup.assumptions):
             return constants.dunnett(design.k, design.k * (first_stage - 1), alpha) ** 2
-        return constants.rinott(design.k, first_stage - 1, alpha) ** 2
+        if setup.procedure.in_rounds:
+            return constants.kim_nelson(design.k, first_stage - 1, alpha)
+        is_ranged = setup.procedure.question is Question.BEST_AND_GAPS
+        return (constants.r if is_ranged else constants.rinott)(
+            design.k, first_stage - 1, alpha
+        ) ** 2
 
     fewest, most = int(batches.min()), int(batches.max())
     if fewest < FEWEST_BATCHES:
         message = (
-            f"The first stage has only {fewest} batches, which makes the second stage large. The "
+            f"The first stage has only {fewest} batches, which makes the sample large. The "
             f"same observations in 20 batches would save about {1 - cost(20) / cost(fewest):.0%} "
             "of the total, if the smaller batches are still independent. Aim for 10 to 40: lower "
             "batch_size and raise n0."

@@ -43,11 +43,13 @@ def _analysis(experiment: Experiment, replay: Replay, outcome: Outcome) -> Analy
     conclusion, guarantee = (
         conclusions.without_variation(setup, outcome)
         if is_frozen
-        else conclusions.in_words(setup, outcome, [*source.warnings, *in_doubt])
+        else conclusions.in_words(
+            setup, outcome, experiment.data.warnings, [*source.warnings, *in_doubt]
+        )
     )
     warnings = [*_on_choices(setup, outcome), *advice.on_batches(experiment), *in_doubt]
     return Analysis(
-        **experiment_fields(experiment, replay, _on_unused(setup, unused), warnings),
+        **experiment_fields(experiment, replay, _on_unused(setup, outcome, unused), warnings),
         selected=None if outcome.selected is None else names[outcome.selected],
         subset=tuple(names[i] for i in np.flatnonzero(outcome.may_be_best)),
         conclusion=conclusion,
@@ -119,11 +121,13 @@ def _reference(setup: Setup, outcome: Outcome) -> str:
     return "standard" if setup.design.control is None else "control"
 
 
-def _on_unused(setup: Setup, unused: Ints) -> list[str]:
+def _on_unused(setup: Setup, outcome: Outcome, unused: Ints) -> list[str]:
     if not unused.any():
         return []
     procedure = setup.procedure
     can_use = not (procedure.in_rounds or procedure.uses_everything or setup.spec.use_all)
+    # Weights bring a larger sample back to the same variance, so it would gain nothing.
+    can_use &= "plain_mean" not in outcome.levels
     return [
         f"{counted(int(unused.sum()), 'replication')} beyond what the procedure takes "
         f"{'was' if unused.sum() == 1 else 'were'} left unused"

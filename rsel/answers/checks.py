@@ -32,8 +32,13 @@ def doubts(setup: Setup, source: RecordedSource, counts: Ints) -> list[Notice]:
     if never_varies(source, counts):
         return [_ALL_COPIES]
     counts = np.minimum(counts, max(LEAST_EACH, MOST_VALUES // len(counts)))
-    checks = _Checks(setup, source.observations(counts), counts)
-    return [*checks.on_repeats(), *checks.on_each_system(), *checks.on_relations()]
+    checks = _Checks(setup, source, counts)
+    return [
+        *checks.on_repeats(),
+        *checks.on_each_system(),
+        *checks.on_variances(),
+        *checks.on_relations(),
+    ]
 
 
 def never_varies(source: RecordedSource, counts: Ints) -> bool:
@@ -54,10 +59,9 @@ _ALL_COPIES = Notice(
 
 
 class _Checks:
-    def __init__(self, setup: Setup, values: Floats, counts: Ints) -> None:
-        self.setup, self.values, self.counts = setup, values, counts
-        self.assumes = setup.assumptions
-        self.sample = Sample.of(values, counts)
+    def __init__(self, setup: Setup, source: RecordedSource, counts: Ints) -> None:
+        self.setup, self.source, self.counts = setup, source, counts
+        self.values, self.assumes = source.observations(counts), setup.assumptions
 
     def on_repeats(self) -> Iterator[Notice]:
         if copied := systems_with_copies(self.values, self.counts):
@@ -72,7 +76,8 @@ class _Checks:
         if "n0" in self.setup.procedure.needs:
             counts = np.minimum(counts, self.setup.design.first_sizes)
         firsts = Sample.of(self.values[spans(starts_of(self.counts), counts)], counts)
-        constant = np.flatnonzero((firsts.changes == 0) & (counts > 1))
+        rounding = 4 * np.spacing(np.abs(self.source.outward(firsts.means)))
+        constant = np.flatnonzero((np.sqrt(firsts.variances) <= rounding) & (counts > 1))
         if len(constant) and Assumes.NORMAL in self.assumes:
             yield Notice(
                 "constant-systems",
@@ -81,6 +86,16 @@ class _Checks:
                 "a reused seed), the guarantee does not hold. Check the seeds, and use longer "
                 "replications or a larger n0.",
             )
+        rests_on_pairs = self.setup.is_paired and Assumes.NORMAL in self.assumes
+        if rests_on_pairs and counts.min() > 1:
+            twins = between.constant_difference(self._rows(counts.min()))
+            if twins is not None:
+                yield Notice(
+                    "constant-differences",
+                    f"{self._names(twins)} always differ by the same amount, so the variance of "
+                    "their difference is estimated as 0. If a rare event can part them, the "
+                    "guarantee does not hold. Use longer replications or a larger n0.",
+                )
 
     def on_each_system(self) -> Iterator[Notice]:
         series = Series(self.values, self.counts, Assumes.INDEPENDENT in self.assumes)
@@ -106,16 +121,28 @@ class _Checks:
                 f"{self._or_batches(factor)}.",
             )
 
-    def on_relations(self) -> Iterator[Notice]:
+    def on_variances(self) -> Iterator[Notice]:
+        sample, sigma = Sample.of(self.values, self.counts), self.setup.design.sigma
+        if Assumes.KNOWN_VARIANCE in self.assumes and (
+            seen := between.understated_sigma(sample, sigma)
+        ):
+            yield Notice(
+                "wrong-sigma",
+                f"The data have a standard deviation of {seen:.3g}, but sigma is {sigma:g}. The "
+                f"sample size and the margin are then too small, {_MAY_BE_WRONG}. Correct sigma, "
+                "or use dunnett, which estimates it.",
+            )
         needs_one_variance = {Assumes.EQUAL_VARIANCES, Assumes.KNOWN_VARIANCE} & set(self.assumes)
-        if needs_one_variance and (found := between.unequal_variances(self.sample)):
+        if needs_one_variance and (found := between.unequal_variances(sample)):
             high, low = (self.setup.design.names[i] for i in found.systems)
             yield Notice(
                 "unequal-variances",
                 f"The variance of {high} is {found.size:.3g} times that of {low}. This procedure "
                 f"takes them to be equal, {_MAY_BE_WRONG}. Use {self._for_unequal_variances()}.",
             )
-        rows = self.values[starts_of(self.counts) + np.arange(self.counts.min())[:, None]]
+
+    def on_relations(self) -> Iterator[Notice]:
+        rows = self._rows(self.counts.min())
         if len(rows) < between.FEWEST_ROWS:
             return
         if Assumes.INDEPENDENT in self.assumes and (found := between.correlation(rows)):
@@ -157,6 +184,10 @@ class _Checks:
                 f"normal output, {_MAY_BE_WRONG}. Check that run for a fault. If it is real, keep "
                 f"it, and use a larger n0{self._or_batches(10)}.",
             )
+
+    def _rows(self, n: int) -> Floats:
+        rows: Floats = self.values[starts_of(self.counts) + np.arange(n)[:, None]]
+        return rows
 
     def _or_batches(self, factor: int) -> str:
         if not self.setup.procedure.takes_batches:

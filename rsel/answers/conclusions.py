@@ -13,17 +13,23 @@ from rsel.results import Notice
 from rsel.spec.resolve import Setup
 from rsel.text import listing, percent, plain_number, rounded_up
 
-# These cost replications or explain a choice; they do not weaken the guarantee.
+# These cost replications or explain a choice; they do not weaken the guarantee as it is stated.
 _HARMLESS = (
     "no-crn-gain", "second-stage-choice", "tie", "tied-replications", "truncation-not-least",
     "weights-change-selection",
 )  # fmt: skip
+# Of the warnings from reading the data, those that can bias the means.
+_BIASING = ("gaps", "unpaired", "skipped-values")
 
 
-def in_words(setup: Setup, outcome: Outcome, warnings: Sequence[Notice]) -> tuple[str, str]:
+def in_words(
+    setup: Setup, outcome: Outcome, from_reading: Sequence[Notice], warnings: Sequence[Notice]
+) -> tuple[str, str]:
     """The conclusion and the guarantee. A doubt travels with the conclusion, as that is quoted."""
     conclusion = _conclusion(setup, outcome)
-    if doubts := [each.code for each in warnings if each.code not in _HARMLESS]:
+    doubts = [code for code in _BIASING if any(each.code == code for each in from_reading)]
+    doubts += [each.code for each in warnings if each.code not in _HARMLESS]
+    if doubts:
         conclusion += f" Caution: the data put this in doubt ({listing(doubts, 10)})."
     return conclusion, _guarantee(setup, outcome)
 
@@ -52,6 +58,10 @@ def _guarantee(setup: Setup, outcome: Outcome) -> str:
     if setup.procedure.promises:
         # A proviso about the means is already part of the promise.
         assumed = [each.value for each in setup.assumptions if each is not Assumes.CLEAR_BEST]
+        if design.use_all and not setup.procedure.is_single_stage:
+            assumed.append(Assumes.FIXED_SIZES.value)
+        if not design.second_stage.all():
+            assumed.append("a second stage chosen without looking at the means")
         promise += f" It assumes {'; '.join(['independent replications', *assumed])}."
     return promise
 

@@ -8,6 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from rsel.arrays import Floats
+from rsel.errors import SpecError
 from rsel.procedures.design import Design
 from rsel.procedures.existing import (
     WELCH,
@@ -63,9 +64,13 @@ def paulson(design: Design, source: Source) -> Outcome:
 def bechhofer_turnbull(design: Design, source: Source) -> Outcome:
     g, h = constants.bechhofer_turnbull(design.k, design.k * (design.n0 - 1), design.p0, design.p1)
     source.constants.update(g=g, h=h)
+    if h > g:
+        # A margin above delta is cleared only by luck, which n0 alone may take away.
+        raise SpecError(
+            f"With p1 as low as {design.p1:g}, the margin to beat exceeds delta, and "
+            "bechhofer-turnbull cannot keep its promise. Raise p1 to 0.5 or more."
+        )
     margin = source.constant("margin", h * design.delta / g)
-    # A margin above delta is cleared only by luck, which extra replications would take away.
-    design = replace(design, use_all=design.use_all and h <= g)
     sample = shared_variance_stage(design, source, source.take(design.n0).pooled_variance, g)
     return _beat(sample, source.inward(design.standard), margin, fallback=None)
 
@@ -86,7 +91,7 @@ def _versus_control(sample: Sample, control: int, whisker: Whisker, sides: int) 
     lower[control], upper[control] = -np.inf, np.inf
     verdicts = np.select([lower > 0, upper < 0], ["better", "worse"], "unclear")
     verdicts[control] = "control"
-    may_be_best = upper >= 0
+    may_be_best = upper >= max(0.0, lower.max())
     may_be_best[control] = not (lower > 0).any()
     return Outcome(
         used=sample.counts,

@@ -31,6 +31,7 @@ class Assumes(Enum):
     EQUAL_VARIANCES = "equal variances"
     KNOWN_VARIANCE = "one known standard deviation, sigma"
     SPHERICITY = "sphericity (every difference has the same variance)"
+    FIXED_SIZES = "sample sizes chosen without looking at the means"
     CLEAR_BEST = "a best that leads every other by delta"
 
 

@@ -5,11 +5,18 @@ from __future__ import annotations
 from dataclasses import dataclass, replace
 
 import numpy as np
+from scipy import special
 
-from rsel.arrays import Floats
+from rsel.arrays import Flags, Floats
 from rsel.procedures.design import Design
 from rsel.procedures.outcome import Outcome
 from rsel.sample import Sample, Sizes, Source
+from rsel.text import listing
+
+# A first-stage standard deviation under this many deltas is rounding error, which weights amplify.
+NEGLIGIBLE_SPREAD = 1e-6
+# For normal output, the chance that any system's stages are taken to disagree.
+DISAGREEMENT_LEVEL = 1e-6
 
 
 def stage_sizes(variances: Floats | float, precision: float | Floats, least: Sizes) -> Floats:
@@ -73,9 +80,20 @@ def weighted_stages(design: Design, source: Source, constant: float) -> Weighted
     n = whole.counts
     second_means = whole.means + (whole.means - first.means) * n0 / (n - n0)
     # No weights can give a constant first stage the variance asked for: it gets the plain mean.
-    needed = np.where(first.variances > 0, first.variances * precision**2, n)
+    varies = np.sqrt(first.variances) > NEGLIGIBLE_SPREAD * design.delta
+    needed = np.where(varies, first.variances * precision**2, n)
     weights = n0 / n * (1 + np.sqrt((n - n0) / n0 * np.maximum(n / needed - 1, 0)))
     stages = WeightedStages(first, whole, second_means, weights)
+
+    if (astray := _gone_astray(stages, design)).any():
+        stages = replace(stages, first_weights=np.where(astray, n0 / n, weights))
+        source.warn(
+            "stages-disagree",
+            f"The second stage of {listing([design.names[i] for i in np.flatnonzero(astray)])} is "
+            "far from its first, beyond what the first stage's variance allows, so its plain mean "
+            "was used and the guarantee does not hold. Check that the model did not change between "
+            "the stages. If it has rare events, use longer replications or a larger n0.",
+        )
 
     weighted, plain = np.argmax(stages.means), np.argmax(whole.means)
     if whole.means[plain] > whole.means[weighted]:
@@ -87,3 +105,14 @@ def weighted_stages(design: Design, source: Source, constant: float) -> Weighted
             "two, use a smaller delta, or a procedure with plain means such as rinott.",
         )
     return stages
+
+
+def _gone_astray(stages: WeightedStages, design: Design) -> Flags:
+    """Where the weights turn a gap that normal output all but never shows into a wild estimate."""
+    first, n0 = stages.first, design.n0
+    astray: Flags = np.abs(stages.means - stages.whole.means) > design.delta
+    errors = np.sqrt(first.variances * (1 / n0 + 1 / (stages.whole.counts - n0)))[astray]
+    gaps = np.abs(stages.second_means - first.means)[astray]
+    chances = 2 * special.stdtr(n0 - 1, -gaps / np.maximum(errors, 1e-150))
+    astray[astray] = chances < DISAGREEMENT_LEVEL / design.k
+    return astray

@@ -20,6 +20,13 @@ def best_first(analysis: Analysis) -> list[SystemResult]:
     )
 
 
+def standings(analysis: Analysis) -> tuple[str, str]:
+    """What is said of the systems in the subset, and of the rest. A dropped one may be the best."""
+    if any(each.verdict == "kept" for each in analysis.systems):
+        return "are kept", "are dropped"
+    return "may be the best", "are out of contention"
+
+
 def shortlist(analysis: Analysis) -> tuple[list[SystemResult], str]:
     """The systems to show, and a sentence that accounts for any others."""
     if analysis.k <= MOST_ROWS:
@@ -28,6 +35,7 @@ def shortlist(analysis: Analysis) -> tuple[list[SystemResult], str]:
     shown = best_first(analysis)[: min(MOST_ROWS, max(5, contenders))]
     hidden_contenders = len(set(analysis.subset) - {each.name for each in shown})
     others = analysis.k - len(shown) - hidden_contenders
-    groups = [f"{hidden_contenders:,} more that may be the best"] if hidden_contenders else []
-    groups += [f"{others:,} that are out of contention"] if others else []
+    inside, outside = standings(analysis)
+    groups = [f"{hidden_contenders:,} more that {inside}"] if hidden_contenders else []
+    groups += [f"{others:,} that {outside}"] if others else []
     return shown, f"Not shown: {' and '.join(groups)}; --all shows every one."

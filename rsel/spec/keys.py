@@ -69,7 +69,9 @@ class Spec:
     control: str | None = _key("procedure", text("NAME"), "The default system.")
     sides: int = _key("procedure", whole(1, 2), "One- or two-sided intervals.", 2)
     standard: float | None = _key("procedure", kinds.number(), "The known value to beat.")
-    sigma: float | None = _key("procedure", POSITIVE, "The known standard deviation.")
+    sigma: float | None = _key(
+        "procedure", POSITIVE, "The known standard deviation (of a batch mean, with batches)."
+    )
     p0: float | None = _key(
         "procedure", PROBABILITY, "Chance of rightly keeping the default (else 1 - alpha)."
     )

@@ -1,7 +1,7 @@
 """Tests of how the systems relate: their variances, their correlation, and sphericity.
 
-`rows` has a row for each replication and a column for each system. Each test returns the size
-of what it found, or None.
+`rows` has a row for each replication and a column for each system. Each test returns what it
+found, or None.
 """
 
 from __future__ import annotations
@@ -11,7 +11,7 @@ import math
 import numpy as np
 from scipy import special
 
-from rsel.arrays import Floats
+from rsel.arrays import Floats, Ints
 from rsel.sample import Sample
 from rsel.stats.variances import interaction_df, interaction_variance, residuals
 from rsel.stats.within import LEVEL, Finding
@@ -37,6 +37,24 @@ def unequal_variances(sample: Sample) -> Finding | None:
     if ratio > 1.5 and min(_gamma_tail(bartlett, mean, spread), cochran * len(dfs)) < LEVEL:
         return Finding(ratio, systems[[np.argmax(variances), np.argmin(variances)]])
     return None
+
+
+def understated_sigma(sample: Sample, sigma: float) -> float | None:
+    """The pooled standard deviation, if the chi-square test puts it above sigma."""
+    df, variance = sample.pooled_df, sample.pooled_variance
+    is_clear = special.chdtrc(df, df * variance / sigma / sigma) < LEVEL
+    return math.sqrt(variance) if is_clear and math.sqrt(variance) > 1.02 * sigma else None
+
+
+def constant_difference(rows: Floats) -> Ints | None:
+    """Two systems that vary, but always by the same amount. Sorting makes them neighbours."""
+    moves = rows - rows[0]
+    sizes = np.abs(moves).max(axis=0)
+    systems = np.flatnonzero(sizes > 0)
+    systems = systems[np.argsort((np.sin(np.arange(len(rows))) @ moves)[systems])]
+    apart = np.abs(np.diff(moves[:, systems], axis=1)).max(axis=0)
+    twins = np.flatnonzero(apart <= 1e-9 * sizes[systems[1:]])
+    return np.sort(systems[twins[0] : twins[0] + 2]) if len(twins) else None
 
 
 def correlation(rows: Floats) -> Finding | None:

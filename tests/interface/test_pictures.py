@@ -29,6 +29,7 @@ def texts(svg):
             ["analyze", AGILE, "--procedure=bechhofer-turnbull", "--standard=6", "--delta=2"],
             "margin to beat",
         ),
+        (["analyze", AGILE, "--procedure=bem", "--theta=9"], "Replications won"),
         (["plan", AGILE], "δ = 1: 404"),
         (["plan", "--k=3", "--procedure=anytime", "--delta=1"], "to run"),
         (["evaluate", "--k=3", "--delta=1", "--runs=3"], "Cost by procedure"),

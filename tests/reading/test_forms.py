@@ -141,7 +141,7 @@ def test_frames_files_and_standard_input_agree():
     path = save("all.csv", long_csv(data))
     header, *rows = long_csv(data).splitlines()
     halves = [save(f"{i}.csv", "\n".join([header, *rows[i::2]])) for i in (0, 1)]
-    long = pd.read_csv(path, float_precision="round_trip")
+    long = pd.read_csv(path, converters={"value": float})
     for form in (path, halves, pd.DataFrame(data), long, long.set_index(["system", "replication"])):
         assert rsel.analyze(form, **spec).systems == expected
     piped = cli("analyze", "-", "--procedure=hsu", "--format=json", stdin=path.read_bytes())

@@ -52,6 +52,12 @@ def in_two_groups(rng, shape):
     return correlated(rng, shape) + 2 * np.outer(np.arange(shape[0]) % 2, rng.normal(size=shape[1]))
 
 
+def with_twins(rng, shape):
+    table = correlated(rng, shape)
+    table[4] = table[1] + 0.3
+    return table
+
+
 @pytest.mark.parametrize(("k", "n", "runs"), [(2, 10, 300), (6, 30, 300), (150, 12, 150)])
 @pytest.mark.parametrize(
     ("procedure", "draw"),
@@ -74,6 +80,8 @@ def test_sound_data_seldom_draw_a_warning(procedure, draw, k, n, runs):
         ("correlated-systems", "bonferroni", correlated, "kn"),
         ("no-crn-gain", "C", normal, "G"),
         ("not-spherical", "nelson-matejcik", in_two_groups, "clark-yang"),
+        ("wrong-sigma", "paulson", lambda rng, shape: 2 * normal(rng, shape), "dunnett"),
+        ("constant-differences", "kn", with_twins, "anytime"),
         ("copies", "G", with_copy, None),
         ("copies", "G", restarted, None),
     ],

@@ -36,6 +36,49 @@ def test_a_constant_system_gets_its_plain_mean_and_a_warning():
     assert "constant-systems" in codes(result) and "Caution" in result.conclusion
 
 
+def test_rounding_error_in_a_constant_is_not_amplified_by_the_weights():
+    data = normal_data() | {"C": [0.3, 0.1 + 0.2] * 5 + [0.31]}
+    result = rsel.analyze(data, delta=1, n0=10)
+    assert result.systems[2].mean == pytest.approx(3.31 / 11)
+    assert "constant-systems" in codes(result)
+
+
+def test_a_second_stage_far_from_the_first_gets_the_plain_mean():
+    data = normal_data() | {"A": [-0.01, 0.01] * 5 + [-3]}
+    result = rsel.analyze(data, delta=1, n0=10)
+    assert result.systems[0].mean == pytest.approx(-3 / 11) and result.selected == "C"
+    assert "stages-disagree" in codes(result) and "Caution" in result.conclusion
+
+
+def test_a_standard_cannot_have_a_margin_above_delta():
+    spec = {"procedure": "bechhofer-turnbull", "standard": 0, "delta": 1, "n0": 10, "p0": 0.99}
+    with pytest.raises(rsel.SpecError, match="Raise p1"):
+        rsel.plan(normal_data(), p1=0.3, **spec)
+    assert rsel.plan(normal_data(), p1=0.5, **spec).constants["margin"] <= 1
+
+
+@pytest.mark.parametrize(("procedure", "code"), [("G", "skipped-values"), ("C", "unpaired")])
+def test_dropped_runs_put_a_caution_in_the_conclusion(procedure, code):
+    data = normal_data()
+    data["B"][3] = np.nan
+    path = save("a.csv", long_csv(data))
+    result = rsel.analyze(path, procedure=procedure, delta=1, n0=10, missing="skip")
+    assert code in result.conclusion.partition("Caution")[2]
+
+
+def test_a_system_proven_worse_than_another_is_not_in_the_subset():
+    data = normal_data(means=(0, 1, 5, 5.01))
+    result = rsel.analyze(data, procedure="dunnett", control="A")
+    assert column(result, "verdict") == ["control", "better", "better", "better"]
+    assert result.subset == ("C", "D")
+
+
+def test_dropped_systems_are_not_said_to_be_out_of_contention():
+    data = dict(enumerate(np.random.default_rng(0).normal(size=(40, 30))))
+    shown = str(rsel.analyze(data, procedure="koenig-law", m=6, delta=3, n0=10))
+    assert "34 that are dropped" in shown and "contention" not in shown
+
+
 def test_an_exact_tie_goes_to_the_first_and_says_so():
     result = rsel.analyze(ODD_DATA["twins"], delta=1, n0=10)
     assert (result.selected, result.systems[3].verdict) == ("C", "contender")

@@ -198,3 +198,12 @@ def test_the_saving_from_rebatching():
     plan = rsel.plan(k=3, procedure="rinott", delta=1, n0=3, batch_size=10)
     saving = 1 - (constants.rinott(3, 19, 0.05) / 6.368929) ** 2
     assert f"save about {saving:.0%}" in plan.warnings[0].message
+
+
+def test_the_saving_from_rebatching_follows_the_procedure():
+    def h_squared(df):
+        return df * ((2 * 0.05 / 2) ** (-2 / df) - 1)
+
+    plan = rsel.plan(k=3, procedure="kn", delta=1, n0=5, batch_size=10)
+    assert f"save about {1 - h_squared(19) / h_squared(4):.0%}" in plan.warnings[0].message
+    assert not rsel.plan(k=3, procedure="ocba", budget=900, n0=5, batch_size=10).warnings

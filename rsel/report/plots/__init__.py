@@ -7,7 +7,7 @@ from collections.abc import Callable
 from matplotlib.figure import Figure
 
 from rsel.report.evidence import Evidence
-from rsel.report.plots import costs, intervals, pairs, spreads
+from rsel.report.plots import costs, intervals, pairs, spreads, wins
 from rsel.report.plots.canvas import painted
 from rsel.results import Analysis, Evaluation, Plan, Result
 
@@ -34,6 +34,8 @@ def _drawings(result: Result, evidence: Evidence) -> dict[str, Drawing]:
             return {"Replications against delta": lambda: costs.by_delta(result, evidence.costs)}
         return {"Replications by system": lambda: costs.by_system(result)}
     assert isinstance(result, Analysis)
+    if "wins" in result.systems[0].details:
+        return {"Each system's wins": lambda: wins.draw(result)}
     drawings: dict[str, Drawing] = {}
     if result.pairs:
         drawings["Mean-mean scatter plot of all pairs"] = lambda: pairs.draw(result)

@@ -18,7 +18,7 @@ from rsel.report.plots.canvas import (
     new_figure,
     rows_height,
 )
-from rsel.report.shortlist import MOST_ROWS, best_first
+from rsel.report.shortlist import MOST_ROWS, best_first, standings
 from rsel.results import Analysis, SystemResult
 from rsel.text import percent, plain_number
 
@@ -100,4 +100,5 @@ def _overview(axes: Axes, analysis: Analysis) -> None:
     axes.plot(middle, ranks, color=DARK)
     _mark_levels(axes, analysis)
     axes.set(ylim=(analysis.k + 0.5, 0.5), ylabel="Rank")
-    axes.set_title(f"All {analysis.k:,} systems, of which {len(analysis.subset):,} may be the best")
+    inside = f"{len(analysis.subset):,} {standings(analysis)[0]}"
+    axes.set_title(f"All {analysis.k:,} systems, of which {inside}")
