@@ -15,7 +15,7 @@ from rsel.procedures.design import Design
 from rsel.procedures.envelope import Envelope
 
 GROWTH = 1.0
-PATIENT_ROUNDS = 27
+PATIENT_ROUNDS = 22
 _SHARES_OF_GAP = np.linspace(0.02, 0.98, 25)[:, None]
 
 
@@ -23,8 +23,8 @@ def next_sizes(envelope: Envelope, design: Design, rounds_done: int) -> Floats:
     """The leader's lower bound must rise over a line, and the rest fall under it plus delta."""
     growth = GROWTH if design.growth is None else design.growth
     # A run that drags on stops waiting for a clear leader, unless small steps were asked for.
-    overdue = min(8, max(0, rounds_done - PATIENT_ROUNDS)) if growth >= GROWTH else 0
-    return _Round(envelope, design.delta, growth * 1.18**overdue, 0.4 * overdue).sizes()
+    overdue = min(16, max(0, rounds_done - PATIENT_ROUNDS)) if growth >= GROWTH else 0
+    return _Round(envelope, design.delta, growth * 1.11**overdue, 0.17 * overdue).sizes()
 
 
 class _Round:
