@@ -27,13 +27,10 @@ def serial(rng, k, n):
     return table
 
 
-def altered(change):
-    def draw(rng, k, n):
-        table = normal(rng, k, n)
-        table[0, 5] = change(table[0])
-        return table
-
-    return draw
+def outlier(rng, k, n):
+    table = normal(rng, k, n)
+    table[0, 5] = 8
+    return table
 
 
 def two_groups(rng, k, n):
@@ -50,7 +47,7 @@ SOUND = [("E", "equal variances", normal), ("G", "unequal variances", unequal)]
 SOUND += [("C", "correlation 0.5", common), ("anytime", "correlation 0.5", common)]
 FAULTS = [
     ("skew", "exponential output", "G", lambda rng, k, n: rng.exponential(size=(k, n))),
-    ("outliers", "one value at 8 sd", "G", altered(lambda _: 8)),
+    ("outliers", "one value at 8 sd", "G", outlier),
     ("autocorrelation", "0.5 at lag 1", "G", serial),
     ("trend", "a drift of 2 sd", "G", lambda rng, k, n: normal(rng, k, n) + np.linspace(0, 2, n)),
     ("unequal-variances", "sd from 1 to 3", "E", unequal),
@@ -59,7 +56,7 @@ FAULTS = [
     ("no-crn-gain", "correlation 0", "C", normal),
     ("not-spherical", "two groups of systems", "C", two_groups),
     ("constant-differences", "one pair in step", "kn", twins),
-    ("copies", "one value twice", "G", altered(lambda values: values[2])),
+    ("copies", "seeds restart halfway", "G", lambda rng, k, n: np.tile(normal(rng, k, n // 2), 2)),
     (
         "constant-systems",
         "one constant system",
@@ -72,7 +69,7 @@ FAULTS = [
 def rates(procedure, draw, code=None):
     """The share of experiments that draw this warning, or any."""
     for k, n in SIZES:
-        rng, runs = np.random.default_rng(k), (2000 if k <= 100 else 200) // (10 if code else 1)
+        rng, runs = np.random.default_rng(k), (2000 if k <= 100 else 200) // (5 if code else 1)
         # With so large a delta, no warning about cost joins in.
         spec = {"procedure": procedure, "delta": 10, "n0": n}
         if procedure == "paulson":
@@ -81,7 +78,8 @@ def rates(procedure, draw, code=None):
         seen = [
             {each.code for each in plan.warnings} - {"weights-change-selection"} for plan in plans
         ]
-        yield f"{np.mean([code in codes if code else bool(codes) for codes in seen]):.1%}"
+        rate = np.mean([code in codes if code else bool(codes) for codes in seen])
+        yield f"{rate:.0%}" if code else f"{rate:.1%}"
 
 
 if __name__ == "__main__":

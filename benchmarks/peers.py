@@ -19,7 +19,7 @@ from measure import print_table
 import rsel
 
 DELTA, ALPHA, N0, WORKERS = 0.1, 0.05, 20, 2
-RUNS = {100: 10, 1000: 5}
+RUNS = {100: 10, 1000: 4}
 SETTINGS = {
     "GSP": {"n1": N0, "r_bar": 10, "beta": 100, "alpha1": ALPHA / 2, "alpha2": ALPHA / 2},
     "KT": {"n0": N0, "g": 20, "alpha": ALPHA},

@@ -102,8 +102,7 @@ class _Checks:
         if Assumes.NORMAL in self.assumes:
             yield from self._on_shape(series)
         trend, serial = series.trend(), series.autocorrelation()
-        # Each can pass for the other; a trend explains an autocorrelation of its square.
-        if (found := trend) and not (serial and found.size**2 < 0.8 * serial.size):
+        if (found := trend) and (not serial or series.trend_explains(serial)):
             rises = found.size * self.setup.sign > 0
             yield Notice(
                 "trend",

@@ -6,11 +6,11 @@ import itertools
 import math
 from collections import Counter, deque
 from dataclasses import dataclass
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from rsel.arrays import Ints
+from rsel.arrays import Ints, row_blocks
 from rsel.errors import SimulatorError
 from rsel.runner.job import Batch, Executor, Job, Progress
 from rsel.runner.jobs import reproduction
@@ -35,12 +35,28 @@ class _Running:
     saved: int = 0
 
 
-def make_batch(setup: Setup, index: int, numbers: Ints) -> Batch:
-    system = setup.spec.named_systems[index]
-    seeds = seeds_for(stream_keys(setup.design.seed, [system.name], setup.design.crn), numbers)
-    return Batch(
-        index, system.name, system.parameters, system.words, numbers.tolist(), seeds.tolist()
-    )
+class Runs(NamedTuple):
+    """Replications of one system that are still to start."""
+
+    system: int
+    numbers: Ints
+    seeds: Ints
+
+
+def with_seeds(setup: Setup, missing: dict[int, Ints]) -> list[Runs]:
+    """All at once, since seeding a small batch would take longer than running it."""
+    design, counts = setup.design, [len(each) for each in missing.values()]
+    keys = stream_keys(design.seed, [design.names[i] for i in missing], design.crn)
+    keys, seeds = np.repeat(keys, counts), np.concatenate([*missing.values()])
+    for block in row_blocks(len(seeds), 1):
+        seeds[block] = seeds_for(keys[block], seeds[block])
+    return list(map(Runs, missing, missing.values(), np.split(seeds, np.cumsum(counts)[:-1])))
+
+
+def make_batch(setup: Setup, runs: Runs, size: int) -> Batch:
+    system = setup.spec.named_systems[runs.system]
+    numbers, seeds = runs.numbers[:size].tolist(), runs.seeds[:size].tolist()
+    return Batch(runs.system, system.name, system.parameters, system.words, numbers, seeds)
 
 
 class Dispatcher:
@@ -51,7 +67,7 @@ class Dispatcher:
         self.watcher = watcher
         self._tickets = itertools.count()
         self._running: dict[int, _Running] = {}
-        self._waiting: deque[tuple[int, Ints]] = deque()
+        self._waiting: deque[Runs] = deque()
         self._failures: Counter[tuple[int, int]] = Counter()
         # How many replications fill a batch: for each system once timed, else as last timed.
         self._sizes: dict[int, int] = {}
@@ -59,7 +75,7 @@ class Dispatcher:
         self._left = 0
 
     def run(self, stage: str, missing: dict[int, Ints]) -> None:
-        self._waiting = deque(missing.items())
+        self._waiting = deque(with_seeds(self.setup, missing))
         self._left = sum(map(len, missing.values()))
         if self.watcher:
             self.watcher.begin(stage, self._left)
@@ -72,15 +88,14 @@ class Dispatcher:
                 self.watcher.advance(saved)
 
     def _submit(self, slots: int) -> None:
-        index, numbers = self._waiting.popleft()
+        runs = self._waiting.popleft()
         # Batches shrink towards the end of a stage, so that the workers finish together.
-        timed = self._sizes.get(index, min(self._usual_size, 100))
+        timed = self._sizes.get(runs.system, min(self._usual_size, 100))
         size = min(timed, max(timed // 50, math.ceil(self._left / (2 * slots))))
-        if len(numbers) > size:
-            self._waiting.append((index, numbers[size:]))
-        numbers = numbers[:size]
-        self._left -= len(numbers)
-        batch = make_batch(self.setup, index, numbers)
+        if len(runs.numbers) > size:
+            self._waiting.append(Runs(runs.system, runs.numbers[size:], runs.seeds[size:]))
+        batch = make_batch(self.setup, runs, size)
+        self._left -= len(batch.numbers)
         ticket = next(self._tickets)
         self._running[ticket] = _Running(batch)
         self.executor.submit(ticket, batch)
@@ -110,7 +125,8 @@ class Dispatcher:
         self._failures[key] += 1
         if self._failures[key] > self.setup.spec.retries:
             raise self._error(batch, position, failure)
-        self._waiting.appendleft((batch.index, np.array(batch.numbers[position:])))
+        numbers, seeds = np.array([batch.numbers, batch.seeds])[:, position:]
+        self._waiting.appendleft(Runs(batch.index, numbers, seeds))
         self._left += len(batch.numbers) - position
 
     def _error(self, batch: Batch, position: int, failure: str) -> SimulatorError:

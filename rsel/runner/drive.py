@@ -15,7 +15,7 @@ from rsel.dataset import Dataset
 from rsel.errors import DataError, SpecError
 from rsel.results import Notice
 from rsel.runner import jobs
-from rsel.runner.dispatch import Dispatcher, Watcher, make_batch
+from rsel.runner.dispatch import Dispatcher, Watcher, make_batch, with_seeds
 from rsel.runner.job import Executor, Job
 from rsel.runner.journal import Journal, cannot_write
 from rsel.runner.ledger import Ledger
@@ -65,12 +65,8 @@ def preview(setup: Setup, job: Job) -> tuple[Dataset, Floats | None, str | None]
     except Shortfall as short:
         totals = setup.replications(short.wanted)
         one_more = np.minimum(totals, opened.ledger.counts + 1).astype(np.int64)
-        index, numbers = next(iter(opened.ledger.missing(one_more).items()))
-        return (
-            opened.dataset(),
-            totals,
-            jobs.reproduction(job, make_batch(setup, index, numbers), 0),
-        )
+        first = make_batch(setup, with_seeds(setup, opened.ledger.missing(one_more))[0], 1)
+        return opened.dataset(), totals, jobs.reproduction(job, first, 0)
     return opened.dataset(), None, None
 
 

@@ -71,11 +71,22 @@ class Series:
 
     def trend(self) -> Finding | None:
         """The correlation of value with position."""
-        positions = spans(np.zeros_like(self.counts), self.counts)
-        spread = np.sqrt(self.n * (self.n**2 - 1) / 12)
-        correlations = group_sums(self.scores * positions, self.counts) / spread
+        correlations = self._with_position()
         z = _normal_score(correlations, self.n - 2)
         return self._judge(z, correlations, in_one=0.2, on_average=0.1, sides=2)
+
+    def trend_explains(self, serial: Finding) -> bool:
+        """Each can pass for the other; a trend gives an autocorrelation of its square."""
+        squares = self._with_position() ** 2
+        if len(serial.systems):
+            squares = squares[self.systems == serial.systems[0]]
+        return bool(squares.mean() >= 0.7 * serial.size)
+
+    def _with_position(self) -> Floats:
+        positions = spans(np.zeros_like(self.counts), self.counts)
+        spread = np.sqrt(self.n * (self.n**2 - 1) / 12)
+        correlations: Floats = group_sums(self.scores * positions, self.counts) / spread
+        return correlations
 
     def _judge(
         self, z: Floats, effects: Floats, in_one: float, on_average: float, sides: int

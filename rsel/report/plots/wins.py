@@ -22,6 +22,7 @@ def draw(analysis: Analysis) -> Figure:
         axes.bar_label(bars, padding=4)
     name_rows(axes, names)
     axes.margins(x=0.08)
+    axes.locator_params(axis="x", integer=True)
     axes.set_xlabel(f"Replications won, of {analysis.systems[0].used:,}")
     add_legend(figure, axes)
     return figure
