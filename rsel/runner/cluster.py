@@ -36,10 +36,12 @@ class Cluster:
         self._job, self._address, self._run = job, address, f"rsel-{uuid.uuid4().hex}"
         try:
             self._client = Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
-        except (OSError, ValueError, RuntimeError) as error:
+        # Dask reports missing TLS settings as a TypeError.
+        except (OSError, ValueError, RuntimeError, TypeError) as error:
+            tls = " For TLS, check the certificates that docs/clusters.md describes."
             raise SimulatorError(
                 f"Cannot reach a Dask scheduler at {address} ({error}). Check the address, and "
-                "that `dask scheduler` is running there."
+                f"that `dask scheduler` is running there.{tls * address.startswith('tls:')}"
             ) from None
         self._futures: dict[int, Any] = {}
         self._news: queue.SimpleQueue[int | bytes] = queue.SimpleQueue()

@@ -40,6 +40,7 @@ class _Worker:
         return self.done < self.size
 
     def _listen(self, replies: queue.SimpleQueue[tuple[_Worker, bytes]]) -> None:
+        """An empty chunk means that the process has ended."""
         while chunk := os.read(self.process.replies, 1 << 16):
             replies.put((self, chunk))
             before, self.heard = self.heard, time.monotonic()
@@ -72,9 +73,14 @@ class ProcessPool:
         except queue.Empty:
             replies = []
         replies += [self._replies.get() for _ in range(self._replies.qsize())]
+        heard: dict[_Worker, list[bytes]] = {}
         for worker, chunk in replies:
-            if worker in self._workers:
-                progress += self._hear(worker, chunk)
+            heard.setdefault(worker, []).append(chunk)
+        for worker, chunks in heard.items():
+            if any(chunks) and worker in self._workers:
+                progress += self._hear(worker, b"".join(chunks))
+            if not all(chunks) and worker in self._workers:
+                progress += self._fail(worker, None)
         timeout = self.job.timeout or math.inf
         for worker in list(self._workers) if self._replies.empty() else ():
             if worker.is_ready and worker.is_busy and time.monotonic() - worker.heard > timeout:
@@ -86,8 +92,6 @@ class ProcessPool:
             self._workers.pop().process.kill()
 
     def _hear(self, worker: _Worker, chunk: bytes) -> list[Progress]:
-        if not chunk:
-            return self._fail(worker, None)
         whole, _, worker.unended = (worker.unended + chunk).rpartition(b"\n")
         lines = whole.decode().splitlines()
         if lines[:1] == [READY]:

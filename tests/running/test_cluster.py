@@ -100,10 +100,11 @@ def test_the_cluster_behaves_as_local_workers_do(dask):
     wait_until(lambda: not any(map(is_running, recorded_pids())), 20)
 
 
-def test_an_unreachable_scheduler(monkeypatch):
+@pytest.mark.parametrize(("scheme", "advice"), [("tcp", "address"), ("tls", "certificates")])
+def test_an_unreachable_scheduler(monkeypatch, scheme, advice):
     monkeypatch.setattr(cluster, "CONNECT_SECONDS", 0.3)
     write_experiment()
     with socket.socket() as unanswered:
         unanswered.bind(("127.0.0.1", 0))
-        result = cli("run", f"--scheduler=tcp://127.0.0.1:{unanswered.getsockname()[1]}")
-    assert result.exit_code == 1 and "Cannot reach" in result.stderr
+        result = cli("run", f"--scheduler={scheme}://127.0.0.1:{unanswered.getsockname()[1]}")
+    assert result.exit_code == 1 and "Cannot reach" in result.stderr and advice in result.stderr

@@ -127,3 +127,9 @@ def test_strict_fails_on_a_warning_but_still_prints(command):
     strict = cli(*words, "bad.csv", "--strict")
     assert strict.exit_code == 1 and strict.stdout
     assert "[unequal-variances]" in strict.stderr
+
+
+def test_a_chance_trend_in_one_of_many_systems_does_not_hide_their_autocorrelation():
+    rng = np.random.default_rng(4)
+    seen = [found("G", autoregressive(rng, (100, 30))) for _ in range(20)]
+    assert np.mean(["autocorrelation" in each for each in seen]) >= 0.6

@@ -1,0 +1,67 @@
+"""The examples reach the right answer, and their models have the means known from elsewhere."""
+
+import json
+import runpy
+import shutil
+import subprocess
+
+import numpy as np
+import pytest
+from experiment import posix_only
+from helpers import ROOT, cli_json
+
+from rsel.procedures.catalogue import PROCEDURES
+from rsel.spec.load import load_spec
+
+EXAMPLES = ROOT / "examples"
+
+
+def run(spec):
+    return cli_json("run", "--spec", spec, "--output=results.csv", "--jobs=2")
+
+
+@pytest.mark.parametrize("name", [each.name for each in PROCEDURES])
+def test_each_config_finds_its_best_system(name):
+    result = run(ROOT / "configs" / f"{name}.yaml")
+    assert result["procedure"] == name
+    assert result["selected"] in ("fast", None) and "fast" in result["subset"]
+
+
+@pytest.mark.parametrize(
+    ("spec", "good"),
+    [
+        ("inventory/rsel.yaml", {"s20-S80"}),
+        ("inventory/crn.yaml", {"s20-S80"}),
+        ("reservation/rsel.yaml", {"A"}),
+        pytest.param("command/rsel.yaml", {"servers=3, speed=1.0"}, marks=posix_only),
+    ],
+)
+def test_an_example_selects_its_best_system(spec, good):
+    assert run(EXAMPLES / spec)["selected"] in good
+
+
+@posix_only
+def test_the_xargs_pipeline():
+    shutil.copytree(EXAMPLES, "examples", ignore=shutil.ignore_patterns("results*"))
+    words = ["sh", "examples/pipeline/run.sh", "--format=json"]
+    result = json.loads(subprocess.check_output(words, timeout=200))
+    assert result["selected"] == "4"
+    assert [each["unused"] for each in result["systems"]] == [0, 0, 0]
+
+
+@pytest.mark.parametrize(
+    ("example", "runs", "expected"),
+    [
+        ("agile", 12, [6.8, 9.5, 5.7, 9.2, 5.9, 8.2, 6.1]),
+        ("inventory", 150, [125.2, 121.3, 125.8, 131.5, 144.2]),
+        # The mean time to absorption of the three-state Markov chain.
+        ("reservation", 3000, [110_382, 106_018, 99_615, 87_083]),
+    ],
+)
+def test_a_model_has_its_known_means(example, runs, expected):
+    simulate = runpy.run_path(EXAMPLES / example / "model.py")["simulate"]
+    systems = load_spec(EXAMPLES / example / "rsel.yaml", {}).named_systems
+    for system, mean in zip(systems, expected, strict=True):
+        answers = [simulate(seed=seed, **system.parameters) for seed in range(1, runs + 1)]
+        values = np.array([each["cost"] if example == "inventory" else each for each in answers])
+        assert values.mean() == pytest.approx(mean, abs=0.05 + 3.5 * values.std() / runs**0.5)
