@@ -20,6 +20,7 @@ from rsel.runner.job import Batch, Job, Progress
 from rsel.runner.local import POLL_SECONDS, ProcessPool
 
 CONNECT_SECONDS = 20
+NOTICE_SECONDS = 2
 SEND_SECONDS = 0.4
 IDLE_SECONDS = 5
 
@@ -62,7 +63,10 @@ class Cluster:
         self._check_connection()
         # As bytes, or Dask would search the batch for tasks.
         work = pickle.dumps((self._job, batch))
-        future = self._client.submit(run_batch, self._run, ticket, work, pure=False)
+        try:
+            future = self._client.submit(run_batch, self._run, ticket, work, pure=False)
+        except Exception as error:  # Dask has no one class for a closed client.
+            raise self._failure(error) from None
         self._futures[ticket] = future
         future.add_done_callback(lambda _: self._news.put(ticket))
 
@@ -79,17 +83,22 @@ class Cluster:
         except SimulatorError:
             raise
         except Exception as error:  # Dask reports a lost task in many ways.
-            self._check_connection()
-            raise SimulatorError(
-                f"The cluster at {self._address} could not run a batch ({type(error).__name__}: "
-                f"{error}). Check that rsel is installed on every worker, and read their logs. "
-                "Finished replications are saved, and the same command resumes."
-            ) from None
+            raise self._failure(error) from None
 
     def close(self) -> None:
         """Closing the client cancels its tasks, and each then ends its own process."""
         with contextlib.suppress(OSError):
             self._client.close(timeout=CONNECT_SECONDS)
+
+    def _failure(self, error: Exception) -> SimulatorError:
+        # A request can fail a moment before the client notices that the scheduler has gone.
+        time.sleep(NOTICE_SECONDS)
+        self._check_connection()
+        return SimulatorError(
+            f"The cluster at {self._address} could not run a batch ({type(error).__name__}: "
+            f"{error}). Check that rsel is installed on every worker, and read their logs. "
+            "Finished replications are saved, and the same command resumes."
+        )
 
     def _check_connection(self) -> None:
         if self._client.status != "running":
