@@ -14,8 +14,6 @@ MOST_SYSTEMS = 1_000_000
 MOST_ROWS = 100_000_000
 # Squares of larger values could overflow.
 LARGEST_VALUE = 1e100
-# A results file that `run` wrote has its record beside it, under its own name plus this.
-RECORD_SUFFIX = ".rsel.json"
 
 
 @dataclass(frozen=True)
@@ -34,6 +32,8 @@ class Dataset:
     columns: tuple[Columns, ...] = ()
     notes: tuple[str, ...] = ()
     warnings: tuple[Notice, ...] = ()
+    # Known only of what `run` wrote: a procedure chose the counts by looking at the means.
+    sized_by_means: bool = False
 
     @classmethod
     def empty(cls, names: Sequence[str]) -> Dataset:

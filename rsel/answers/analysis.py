@@ -37,7 +37,7 @@ def _analysis(experiment: Experiment, replay: Replay, outcome: Outcome) -> Analy
     setup, source, names = experiment.setup, replay.source, experiment.data.names
     used = setup.replications(outcome.used).astype(np.int64)
     unused = experiment.data.counts - used
-    in_doubt = doubts(setup, source, outcome.used)
+    in_doubt = [*doubts(setup, source, outcome.used), *_on_sizes(experiment)]
     is_frozen = never_varies(source, outcome.used)
     has_bounds = outcome.bounds is not None and not is_frozen
     conclusion, guarantee = (
@@ -133,6 +133,19 @@ def _on_unused(setup: Setup, outcome: Outcome, unused: Ints) -> list[str]:
         f"{'was' if unused.sum() == 1 else 'were'} left unused"
         f"{'; --use-all takes more where the guarantee survives it' if can_use else ''}."
     ]
+
+
+def _on_sizes(experiment: Experiment) -> list[Notice]:
+    setup = experiment.setup
+    takes_them_as_fixed = setup.procedure.is_single_stage or setup.design.use_all
+    if not (takes_them_as_fixed and experiment.data.sized_by_means):
+        return []
+    message = (
+        "These data come from a run that chose its sample sizes by looking at the means. "
+        f"{setup.procedure.name} takes them to be fixed, so its guarantee does not hold. Use "
+        "--procedure anytime, which allows any sizes."
+    )
+    return [Notice("adaptive-sizes", message)]
 
 
 def _on_choices(setup: Setup, outcome: Outcome) -> list[Notice]:

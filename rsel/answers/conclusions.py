@@ -19,7 +19,7 @@ _HARMLESS = (
     "weights-change-selection",
 )  # fmt: skip
 # Of the warnings from reading the data, those that can bias the means.
-_BIASING = ("gaps", "unpaired", "skipped-values")
+_BIASING = ("gaps", "unpaired", "skipped-values", "simulator-changed")
 
 
 def in_words(

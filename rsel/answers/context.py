@@ -33,9 +33,15 @@ def experiment_fields(
         "constants": dict(replay.source.constants),
         "complete": replay.is_complete,
         "columns": data.columns,
-        "notes": (*data.notes, *_batching(experiment), *notes),
+        "notes": (*data.notes, *_batching(experiment), *notes, *_on_goal(setup.spec)),
         "warnings": (*setup.warnings, *data.warnings, *replay.source.warnings, *warnings),
     }
+
+
+def _on_goal(spec: Spec) -> list[str]:
+    if "goal" in spec.places:
+        return []
+    return ["No goal was given, so larger is better. If smaller is better, set goal to min."]
 
 
 def _batching(experiment: Experiment) -> list[str]:

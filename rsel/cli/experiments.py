@@ -43,6 +43,10 @@ class _Request:
         return shlex.join(["rsel", name, *files, *spec, *as_flags(keys)])
 
     def next_step(self, plan: Plan) -> list[str]:
+        stored = self.spec.output or self.spec.folder / "results.csv"
+        if not self.data and stored.exists():
+            lead = f"This plan starts from nothing, but {stored} exists. To count what it holds:"
+            return [lead, self.command("plan", [str(stored)])]
         command = self.command("analyze" if plan.final else "plan", self.data or ["results.csv"])
         if plan.complete:
             return ["Next:", command]
@@ -77,13 +81,13 @@ def plan(data: tuple[str, ...], todo: bool, **options: Any) -> None:
     request = _Request(data, options)
     if todo:
         result, rows = operations.todo(request.data, request.spec)
-        request.view.warn(result)
-        request.view.enforce(result)
+        request.view.warn(result.warnings)
+        request.view.enforce(result.warnings)
         streams.write(map(csv_line, rows), for_programs=True)
         return
     result = operations.plan(request.data, request.spec)
     request.view.show(result, request.next_step(result))
-    request.view.enforce(result)
+    request.view.enforce(result.warnings)
 
 
 @click.command(
@@ -113,7 +117,7 @@ def analyze(data: tuple[str, ...], **options: Any) -> None:
         request.view.show(short.partial or short.plan, steps)
         raise
     request.view.show(result)
-    request.view.enforce(result)
+    request.view.enforce(result.warnings)
 
 
 @click.command(
@@ -123,9 +127,10 @@ def analyze(data: tuple[str, ...], **options: Any) -> None:
         "main", "procedure", "analysis", "output", *_RUNNING, hidden=("data",), omit="value"
     ),
 )
+@click.argument("stray", nargs=-1, metavar="")
 @click.option("--value", metavar="NAME", help="The response to compare, if there are several.")
 @click.option("--dry-run", is_flag=True, help="Show what would start, and stop there.")
-def run(dry_run: bool, **options: Any) -> None:
+def run(stray: tuple[str, ...], dry_run: bool, **options: Any) -> None:
     """Drive the simulator until the procedure is done.
 
     \b
@@ -139,6 +144,10 @@ def run(dry_run: bool, **options: Any) -> None:
     from rsel import operations
     from rsel.cli.progress import watching
 
+    if stray:
+        raise click.UsageError(
+            "run takes no files. Name the spec with --spec, or the results with --output."
+        )
     request = _Request((), options)
     spec, view = request.spec, request.view
     spec = replace(spec, output=spec.output or spec.folder / "results.csv")
@@ -147,7 +156,7 @@ def run(dry_run: bool, **options: Any) -> None:
         where = spec.scheduler or counted(spec.workers, "local worker")
         lead = f"Nothing was run. These would run on {where} and be saved in {spec.output}, from:"
         view.show(planned, [lead, first] if first else [])
-        view.enforce(planned)
+        view.enforce(planned.warnings)
         return
     if spec.scheduler:
         import logging
@@ -155,7 +164,7 @@ def run(dry_run: bool, **options: Any) -> None:
         # Dask logs a traceback for each fault that rsel then explains.
         logging.disable(logging.ERROR)
     try:
-        with _signals_interrupt(), watching() as watcher:
+        with _signals_interrupt(), watching(view) as watcher:
             result = operations.run(spec, watcher=watcher)
     except MoreDataNeeded as short:
         view.show(short.partial or short.plan)
@@ -163,9 +172,10 @@ def run(dry_run: bool, **options: Any) -> None:
     except KeyboardInterrupt:
         saved = f"What finished is saved in {spec.output}, and the same command resumes."
         raise KeyboardInterrupt(saved) from None
-    streams.complain(f"Results are in {spec.output}.")
+    held = sum(each.used + each.unused for each in result.systems)
+    streams.complain(f"Results are in {spec.output}: {counted(held, 'replication')}.")
     view.show(result)
-    view.enforce(result)
+    view.enforce(result.warnings)
 
 
 @click.command(
@@ -197,7 +207,7 @@ def evaluate(pilot: tuple[str, ...], procedure: tuple[str, ...], **options: Any)
     request = _Request(pilot, options)
     result = operations.evaluate(request.data, request.spec, procedure)
     request.view.show(result)
-    request.view.enforce(result)
+    request.view.enforce(result.warnings)
 
 
 @contextlib.contextmanager

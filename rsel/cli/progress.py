@@ -6,9 +6,11 @@ import contextlib
 import datetime
 import sys
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 from rsel.cli import streams
+from rsel.cli.showing import View
+from rsel.results import Notice
 from rsel.text import counted
 
 BAR_SECONDS = 0.1
@@ -19,10 +21,15 @@ BAR_WIDTH = 20
 class Progress:
     """Drawn from the run's own loop. A drawing thread, as rich's has, would make forking unsafe."""
 
-    def __init__(self) -> None:
+    def __init__(self, view: View) -> None:
+        self._view = view
         self._width = streams.width_of(sys.stderr)
         self._stage, self._count, self._done = "", 0, 0
         self._began = self._shown = -float(LOG_SECONDS)
+
+    def warn(self, warnings: Sequence[Notice]) -> None:
+        self._view.warn(warnings)
+        self._view.enforce(warnings)
 
     def begin(self, stage: str, count: int) -> None:
         self._stage, self._count, self._done = stage, count, 0
@@ -58,8 +65,8 @@ class Progress:
 
 
 @contextlib.contextmanager
-def watching() -> Iterator[Progress]:
-    progress = Progress()
+def watching(view: View) -> Iterator[Progress]:
+    progress = Progress(view)
     try:
         yield progress
     finally:

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from rsel.cli import streams
 from rsel.errors import DataError
 from rsel.report.blocks import Block
-from rsel.results import Result
+from rsel.results import Notice, Result
 from rsel.text import counted, printable, wrapped
 
 
@@ -34,15 +34,15 @@ class View:
 
             export = as_json if self.format == "json" else as_csv
             streams.write([export(result)], for_programs=True)
-        self.warn(result)
+        self.warn(result.warnings)
 
-    def warn(self, result: Result) -> None:
-        for warning in result.warnings:
+    def warn(self, warnings: Sequence[Notice]) -> None:
+        for warning in warnings:
             streams.complain(printable(str(warning)))
 
-    def enforce(self, result: Result) -> None:
-        if self.strict and result.warnings:
-            raise DataError(f"{counted(len(result.warnings), 'warning')}, and --strict is set.")
+    def enforce(self, warnings: Sequence[Notice]) -> None:
+        if self.strict and warnings:
+            raise DataError(f"{counted(len(warnings), 'warning')}, and --strict is set.")
 
 
 def show_blocks(blocks: Sequence[Block]) -> None:

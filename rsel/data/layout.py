@@ -31,6 +31,10 @@ class Layout:
     # In a wide table, the column that labels the rows.
     labels: int | None = None
 
+    def unused(self, table: Table) -> list[int]:
+        in_use = (*self.systems, *self.values, self.replication)
+        return [column for column in range(len(table.header)) if column not in in_use]
+
     def described(self, table: Table) -> Columns:
         replication = None if self.replication is None else table.header[self.replication]
         values = table.names(self.values)
@@ -141,10 +145,10 @@ def _could_be_wide(table: Table, free: list[int], replication: int | None) -> bo
         numbers = [cell for cell in part.column(replication) if cell]
         if len(set(numbers)) <= len(numbers) / 2:
             return False
-    return not any(_repeats_in_blocks(part.column(i)) for i in free[:50])
+    return not any(repeats_in_blocks(part.column(i)) for i in free[:50])
 
 
-def _repeats_in_blocks(cells: list[str]) -> bool:
+def repeats_in_blocks(cells: list[str]) -> bool:
     levels = list(dict.fromkeys(cells))
     if "" in levels or len(cells) < 8 or not 1 < len(levels) <= len(cells) / 3:
         return False

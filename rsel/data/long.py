@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections import Counter
 
 from rsel.data import vocabulary as words
+from rsel.data.groups import refuse_groups
 from rsel.data.layout import Layout
 from rsel.data.records import Records
 from rsel.data.steps import without_steps
@@ -17,8 +18,9 @@ from rsel.spec.systems import compound_name
 def long_records(table: Table, layout: Layout, spec: Spec) -> Records:
     table, summaries = _without_summaries(table, layout)
     table = without_steps(table, layout, spec)
-    cells = table.column(layout.values[0])
-    records = Records.parse(system_names(table, layout), cells, table.place, spec, table.delimiter)
+    names, cells = system_names(table, layout), table.column(layout.values[0])
+    refuse_groups(table, layout, names, spec)
+    records = Records.parse(names, cells, table.place, spec, table.delimiter)
     if layout.replication is not None:
         records.number(table.column(layout.replication), table.header[layout.replication])
     records.leave_out_summaries(summaries)
@@ -53,6 +55,11 @@ def _without_summaries(table: Table, layout: Layout) -> tuple[Table, list[str]]:
         cells = table.column(layout.replication)
         labels = {c for c in set(cells) if c.casefold() in words.MISSING or words.is_summary(c)}
         dropped = {i for i, cell in enumerate(cells) if cell in labels}
+    else:
+        # The runs may be numbered under a name that is not a usual one.
+        for cells in map(table.column, filter(table.holds_numbers, layout.unused(table))):
+            labels = {cell for cell in set(cells) if cell[:1].isalpha() and words.is_summary(cell)}
+            dropped |= {i for i, cell in enumerate(cells) if cell in labels}
     for column in layout.systems[:1]:
         cells = table.column(column)
         rows = Counter(cells)

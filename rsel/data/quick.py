@@ -13,6 +13,7 @@ from rsel.data import netlogo
 from rsel.data import vocabulary as words
 from rsel.data.content import MOST_BYTES
 from rsel.data.delimited import split_rows
+from rsel.data.groups import forms_groups, suspects
 from rsel.data.layout import Layout, find_layout
 from rsel.data.long import long_records
 from rsel.data.records import Records
@@ -37,7 +38,7 @@ def quick_records(path: Path, spec: Spec) -> Records | None:
         if not table.rows or "\0" in start:
             return None
         layout = find_layout(table, spec)
-        return _load(path, table, layout) if _is_plain(table, layout, spec) else None
+        return _load(path, table, layout, spec) if _is_plain(table, layout, spec) else None
     except (DataError, OSError, ValueError, OverflowError):
         return None
 
@@ -58,9 +59,10 @@ def _is_plain(table: Table, layout: Layout, spec: Spec) -> bool:
     return not long_records(table, layout, spec).warnings
 
 
-def _load(path: Path, table: Table, layout: Layout) -> Records | None:
-    # Unused columns are read as one character, so that a row of the wrong width is still caught.
-    types = ["U1"] * len(table.header)
+def _load(path: Path, table: Table, layout: Layout, spec: Spec) -> Records | None:
+    # Unused columns are read in part, so that a row of the wrong width is still caught.
+    watched = [i for i in suspects(table, layout, spec) if len(set(table.column(i))) <= 100]
+    types = ["U8" if column in watched else "U1" for column in range(len(table.header))]
     types[layout.systems[0]], types[layout.values[0]] = "i4", "f8"
     codes: defaultdict[str, int] = defaultdict(itertools.count().__next__)
     if layout.replication is not None:
@@ -84,7 +86,7 @@ def _load(path: Path, table: Table, layout: Layout) -> Records | None:
         or not -LARGEST_VALUE <= values.min() <= values.max() <= LARGEST_VALUE
     ):
         return None
-    if any(_needs_care(name) for name in codes):
+    if any(map(_needs_care, codes)) or _hides_structure(loaded, table, layout, watched):
         return None
 
     def place(row: int) -> str:
@@ -100,6 +102,16 @@ def _load(path: Path, table: Table, layout: Layout) -> Records | None:
         records.numbers = np.ascontiguousarray(loaded[str(layout.replication)])
         records.note_seeds(table.header[layout.replication])
     return records
+
+
+def _hides_structure(loaded: Any, table: Table, layout: Layout, watched: list[int]) -> bool:
+    """Whether an unused column may split the rows into groups, or label some as summaries."""
+    first_system = loaded[str(layout.systems[0])] == 0
+    if any(forms_groups(loaded[str(column)][first_system].tolist()) for column in watched):
+        return True
+    numeric = filter(table.holds_numbers, layout.unused(table))
+    initials = (loaded[str(column)].astype("U1") for column in numeric)
+    return layout.replication is None and any(np.char.isalpha(each).any() for each in initials)
 
 
 def _needs_care(name: str) -> bool:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import os
 from collections.abc import Mapping
 from dataclasses import replace
@@ -18,8 +19,9 @@ from rsel.data.quick import quick_records
 from rsel.data.records import Records
 from rsel.data.table import Table, make_table
 from rsel.data.wide import column_records, row_records
-from rsel.dataset import RECORD_SUFFIX, Dataset
+from rsel.dataset import Dataset
 from rsel.errors import DataError
+from rsel.provenance import record_path, with_provenance
 from rsel.results import Notice
 from rsel.spec.keys import Spec
 from rsel.text import listing
@@ -44,9 +46,12 @@ class Reader:
             _refuse_repeats(paths)
             parts = [part for path in paths for part in self._file_records(path)]
         dataset = merge(parts, self.spec) if parts else Dataset.empty(())
+        dataset = functools.reduce(with_provenance, paths or (), dataset)
         return replace(dataset, label=listing([content.label_of(path) for path in paths or ()], 3))
 
     def _file_records(self, path: Path) -> list[Records]:
+        if path.suffix.lower() in (".yaml", ".yml"):
+            raise DataError(f"{path} is a spec, not data. Pass it with --spec.")
         is_torn = _is_torn(path)
         if path != content.STDIN and not is_torn and (records := quick_records(path, self.spec)):
             self._note_checksum(path, None)
@@ -101,7 +106,7 @@ def _refuse_repeats(paths: list[Path]) -> None:
 def _is_torn(path: Path) -> bool:
     """`run` ends every line, so in its files an unended one may hold half a number."""
     try:
-        if not Path(f"{path}{RECORD_SUFFIX}").is_file():
+        if not record_path(path).is_file():
             return False
         with path.open("rb") as file:
             file.seek(-1, os.SEEK_END)

@@ -64,6 +64,11 @@ class Records:
                 f"{self.place(int(huge[0]))}: {self.values[huge[0]]:g} is over the limit of "
                 f"{LARGEST_VALUE:g} in size. Rescale the response."
             )
+        if len(bad) == len(self.values) > 2 and written(row) != "":
+            raise DataError(
+                f"{where} is {quoted(written(row))}, and no value is a number. Convert them to "
+                "plain numbers (durations to seconds, say), or name another column with --value."
+            )
         if spec.missing != "skip":
             fault = "is blank" if written(row) == "" else f"is {quoted(written(row))}, not a number"
             others = f" ({len(bad):,} values are like this)" if len(bad) > 1 else ""

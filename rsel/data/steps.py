@@ -14,9 +14,8 @@ from rsel.spec.keys import Spec
 
 
 def clock_column(table: Table, layout: Layout) -> int | None:
-    in_use = (*layout.systems, *layout.values, layout.replication)
     clocks = words.columns_called(table.header, words.CLOCK)
-    return next((column for column in clocks if column not in in_use), None)
+    return next((column for column in clocks if column in layout.unused(table)), None)
 
 
 def without_steps(table: Table, layout: Layout, spec: Spec) -> Table:

@@ -33,8 +33,11 @@ def column_records(table: Table, layout: Layout, spec: Spec) -> Records:
         _refuse_unlabelled_summary(body, records)
     records.leave_out_summaries([table.place(i) for i in sorted(summaries)])
     unread = set(range(len(body.header))) - {*layout.values, layout.replication, layout.labels}
-    if texts := [i for i in sorted(unread) if body.is_text(i)]:
-        message = f"{body.heading}: left out {listing(body.names(texts))}, which holds no numbers."
+    if texts := [i for i in sorted(unread) if body.is_text(i) or words.is_summary(body.header[i])]:
+        message = (
+            f"{body.heading}: left out {listing(body.names(texts))}, as text or a summary. For a "
+            "system that has a summary's name, pass --layout wide."
+        )
         records.warnings.append(Notice("text-columns", message))
     return records
 

@@ -169,6 +169,7 @@ PROCEDURES = (
         guarantee=_GOOD,
         assumes=_UNEQUAL,
         source=f"Nelson, Swann, Goldsman and Song (2001); {_LAW}, 10.4.1",
+        screens=True,
     ),
     Procedure(
         name="matejcik-nelson-single",

@@ -55,6 +55,8 @@ class Procedure:
     # Decides after each round whether to go on, so its totals are never known beforehand.
     in_rounds: bool = False
     sizes_per_system: bool = False
+    # Gives no second stage to systems whose first-stage means are poor.
+    screens: bool = False
     default_n0: int | None = None
 
     @property
@@ -67,6 +69,10 @@ class Procedure:
     def is_single_stage(self) -> bool:
         """It answers from whatever data there are; n0 only tells `plan` and `run` a size."""
         return self.uses_everything and not self.in_rounds
+
+    @property
+    def sizes_by_means(self) -> bool:
+        return self.in_rounds or self.screens
 
     @property
     def selects_best_mean(self) -> bool:

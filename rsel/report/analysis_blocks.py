@@ -66,6 +66,10 @@ def _systems(analysis: Analysis, show: Formatter, everything: bool) -> Grid:
         caption += " Its true value lies from lower to upper."
     if analysis.interval == "constrained":
         caption += " These intervals always reach 0."
+    if is_weighted:
+        caption += " The procedure compares weighted means, which are all equally precise."
+    if not (analysis.interval or analysis.pairs) and shown[-1].verdict in ("selected", "contender"):
+        caption += " Contender means only that nothing is proven of that system."
     chosen = next((i for i, each in enumerate(shown) if each.verdict == "selected"), None)
     return Grid(columns, f"{caption} {omitted}".strip(), chosen)
 
@@ -118,7 +122,7 @@ def _bounds(analysis: Analysis) -> list[Block]:
     events = {
         "pgs": "a system within delta of the best (PGS)",
         "pcs_sharp": "the very best (PCS, sharp bound)",
-        "pcs": "the very best (PCS, the paper's bound)",
+        "pcs": "the very best (PCS, basic bound)",
     }
     sources = {"at least": analysis.lcb, "bootstrap (approximate)": analysis.bootstrap}
     columns = [Column("chance that this procedure selects", list(events.values()), "name")]

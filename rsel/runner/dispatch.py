@@ -5,6 +5,7 @@ from __future__ import annotations
 import itertools
 import math
 from collections import Counter, deque
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple, Protocol
 
@@ -12,6 +13,7 @@ import numpy as np
 
 from rsel.arrays import Ints, row_blocks
 from rsel.errors import SimulatorError
+from rsel.results import Notice
 from rsel.runner.job import Batch, Executor, Job, Progress
 from rsel.runner.jobs import reproduction
 from rsel.runner.ledger import Ledger
@@ -23,6 +25,9 @@ LARGEST_BATCH = 20_000
 
 
 class Watcher(Protocol):
+    def warn(self, warnings: Sequence[Notice]) -> None:
+        """Called before anything is simulated."""
+
     def begin(self, stage: str, count: int) -> None: ...
 
     def advance(self, count: int) -> None:

@@ -13,6 +13,7 @@ import numpy as np
 from rsel.arrays import Floats, Ints
 from rsel.dataset import Dataset
 from rsel.errors import DataError, SpecError
+from rsel.provenance import edit_notice
 from rsel.results import Notice
 from rsel.runner import jobs
 from rsel.runner.dispatch import Dispatcher, Watcher, make_batch, with_seeds
@@ -32,9 +33,11 @@ class _Opened:
     ledger: Ledger
     start: Ints
     warnings: tuple[Notice, ...]
+    sized_by_means: bool
 
     def dataset(self) -> Dataset:
-        return replace(self.ledger.dataset(), warnings=self.warnings)
+        dataset = self.ledger.dataset()
+        return replace(dataset, warnings=self.warnings, sized_by_means=self.sized_by_means)
 
 
 def drive(setup: Setup, job: Job, watcher: Watcher | None) -> Dataset:
@@ -43,6 +46,8 @@ def drive(setup: Setup, job: Job, watcher: Watcher | None) -> Dataset:
     with contextlib.ExitStack() as stack:
         journal = stack.enter_context(contextlib.closing(Journal(output))) if output else None
         opened = _open(setup, job, journal.read() if journal else b"", journal)
+        if watcher and opened.warnings:
+            watcher.warn(opened.warnings)
         executor = stack.enter_context(contextlib.closing(_executor(setup, job)))
         dispatcher = Dispatcher(setup, job, executor, opened.ledger, watcher)
         with contextlib.suppress(Shortfall):
@@ -80,18 +85,14 @@ def _open(setup: Setup, job: Job, content: bytes, journal: Journal | None) -> _O
         common_random_numbers=design.crn,
         systems={system.name: system.recorded for system in spec.named_systems},
         design=_fingerprint(setup),
+        sized_by_means=setup.procedure.sizes_by_means,
     )
     stored, warnings = Stored(), []
     if content and spec.output:
         before = read_record(spec.output)
         stored = parse_results(content, before, spec.output)
         record = record.continuing(before, stored.last_numbers, spec.output)
-        if stored.systems and before.source_sha256 != record.source_sha256:
-            message = (
-                f"The file of {job.target} has been edited since {spec.output} was last added to. "
-                "If that changed its results, old and new are now mixed: start again with --output."
-            )
-            warnings.append(Notice("simulator-changed", message))
+        warnings = [edit_notice(spec.output)] * record.source_edited
     if journal:
         try:
             write_record(journal.path, record)
@@ -100,7 +101,7 @@ def _open(setup: Setup, job: Job, content: bytes, journal: Journal | None) -> _O
             raise cannot_write(journal.path, error) from None
     ledger = Ledger(spec, stored if stored.systems else Stored(), journal)
     start = np.array([record.start.get(name, 0) for name in design.names])
-    return _Opened(ledger, start, tuple(warnings))
+    return _Opened(ledger, start, tuple(warnings), record.sized_by_means)
 
 
 def _fingerprint(setup: Setup) -> str:

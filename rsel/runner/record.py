@@ -8,8 +8,8 @@ from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
-from rsel.dataset import RECORD_SUFFIX
 from rsel.errors import DataError, SpecError
+from rsel.provenance import record_path
 from rsel.seeds import SCHEME
 
 FORMAT = 1
@@ -29,6 +29,8 @@ class Record:
     systems: dict[str, dict[str, Any]]
     design: str
     start: dict[str, int] = field(default_factory=dict)
+    source_edited: bool = False
+    sized_by_means: bool = False
     seed_scheme: str = SCHEME
     format: int = FORMAT
 
@@ -57,11 +59,13 @@ class Record:
                 ". Restore the spec, or start a new file with --output."
             )
         start = stored.start if stored.design == self.design else counts
-        return replace(self, systems=stored.systems | self.systems, start=start)
-
-
-def record_path(output: Path) -> Path:
-    return Path(f"{output}{RECORD_SUFFIX}")
+        return replace(
+            self,
+            systems=stored.systems | self.systems,
+            start=start,
+            source_edited=stored.source_edited or stored.source_sha256 != self.source_sha256,
+            sized_by_means=stored.sized_by_means or self.sized_by_means,
+        )
 
 
 def read_record(output: Path) -> Record:

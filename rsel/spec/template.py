@@ -13,7 +13,7 @@ from rsel.spec.keys import KEYS, Spec
 from rsel.text import printable
 
 _COMMENTS = {
-    "goal": "max or min: whether larger or smaller is better.",
+    "goal": "CHECK THIS: max if larger is better, min if smaller is.",
     "delta": "The smallest difference that matters, in the response's units.",
     "n0": "The first-stage size; 20 is usual.",
 }

@@ -59,7 +59,9 @@ def test_a_thousand_systems_get_their_leaders_and_an_overview():
 def test_the_report_stands_alone_and_can_be_reproduced():
     names = ["<script>alert(1)</script>", "$\\frac{$", "a&b", "<img src=x>"]
     path = save("a.csv", long_csv(dict(zip(names, normal_data().values(), strict=True))))
-    result = cli_json("analyze", path, "--delta=1", "--n0=10", "--pairs", "--report=r.html")
+    result = cli_json(
+        "analyze", path, "--delta=1", "--n0=10", "--goal=max", "--pairs", "--report=r.html"
+    )
     page = Path("r.html").read_text(encoding="utf-8")
     assert "<script" not in page and "<img src=x" not in page and "http:" not in page
     for text in (result["conclusion"], result["guarantee"], rsel.__version__, *names):

@@ -40,9 +40,10 @@ TWO = HEAD + "A,1,1.5\nA,2,2.5\nB,1,3.5\nB,2,4.5\n"
         ("A,B\n1.5,2\n2.5,4\n3.5,9\n7,1.5\n3.625,4.125\n", "line 6: this row is the mean"),
         ("A,A\n1.5,2\n2.5,4\n", "two columns are called 'A'"),
         ("a,b,rep,value\nx,u,1,1\nx,v,1,2\ny,u,1,3\ny,v,1,4\n", "--system"),
+        (HEAD + "A,1,0:20:00\nA,2,0:21:00\nB,1,0:19:00\n", "line 2.*no value is a number"),
         ("", "is empty"),
         (bytes(range(256)) * 4, "binary file"),
-        (gzip.compress(TWO.encode())[:-9], "damaged"),
+        (gzip.compress(TWO.encode(), mtime=0)[:-9], "damaged"),
         (b"PK\x03\x04junk", "not a sound .xlsx"),
         ((TWO + "Früh,1,2\nFrüh,2,2\n").encode() + b"\xff,1,2\n", "line 8: this is not UTF-8"),
     ],
@@ -148,3 +149,42 @@ def test_damaged_files_never_give_a_traceback(seed):
             ).exit_code
         )
     assert {0, 1} <= exits <= {0, 1, 3}
+
+
+def with_extra_column(name, cells):
+    rng = np.random.default_rng(0)
+    rows = (f"{system},{cell},{rng.normal():.6f}\n" for system in "AB" for cell in cells)
+    return f"system,{name},value\n" + "".join(rows)
+
+
+# The larger size takes the quick way through the file.
+@pytest.mark.parametrize("n", [6, 3000])
+@pytest.mark.parametrize("cells", [lambda n: ["wait", "queue"] * n, lambda n: [5] * n + [10] * n])
+def test_groups_within_a_system_are_not_pooled_unasked(cells, n):
+    text = with_extra_column("kind", cells(n))
+    with pytest.raises(rsel.DataError, match="line .*'kind' splits.*--where"):
+        read(text)
+    assert len(read(text, where={"kind": cells(n)[0]})["A"]) == n
+    assert len(read(text, layout="long")["A"]) == 2 * n
+    assert len(read(text.replace("kind", "stage"))["A"]) == 2 * n
+
+
+def test_another_response_with_few_values_is_not_a_group():
+    failures = np.random.default_rng(1).integers(0, 2, 30)
+    assert len(read(with_extra_column("failures", failures))["A"]) == 30
+
+
+@pytest.mark.parametrize("n", [6, 3000])
+def test_summaries_are_found_under_an_unusual_name_for_the_run(n):
+    dataset = read_dataset(with_extra_column("Lauf", [*range(n), "Mean", "Std Dev"]))
+    assert dataset.counts.tolist() == [n, n] and codes(dataset) == ["summary-rows"]
+
+
+def test_a_summary_column_is_left_out_with_a_warning():
+    dataset = read_dataset("A,B,Average\n1.5,2.5,2\n2.5,4.5,3.5\n")
+    assert dataset.names == ("A", "B") and codes(dataset) == ["text-columns"]
+
+
+def test_a_default_goal_is_pointed_out():
+    said = [str(rsel.analyze(normal_data(), procedure="hsu", goal=goal)) for goal in (None, "max")]
+    assert ["No goal was given" in each for each in said] == [True, False]

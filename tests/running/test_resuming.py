@@ -105,7 +105,30 @@ def test_an_edited_model_draws_a_warning():
     write_experiment()
     cli_json("run")
     save("model.py", Path("model.py").read_text() + "# mended\n")
-    assert "simulator-changed" in cli("run").stderr
+    before = lines()
+    stopped = cli("run", "--delta=0.3", "--strict")
+    assert (stopped.exit_code, lines()) == (1, before) and "simulator-changed" in stopped.stderr
+    for words in (["run"], ["analyze", "results.csv"]):
+        assert "simulator-changed" in cli_json(*words)["conclusion"]
+    record = Path("results.csv.rsel.json")
+    save(record, record.read_text().replace('"source_edited": true', '"source_edited": false'))
+    assert "simulator-changed" not in cli("run").stderr
+
+
+@pytest.mark.parametrize(("procedure", "is_adaptive"), [("anytime", 1), ("nsgs", 1), ("G", 0)])
+def test_sizes_set_by_the_means_are_not_passed_off_as_fixed(procedure, is_adaptive):
+    write_experiment()
+    assert "adaptive-sizes" not in cli("run", f"--procedure={procedure}").stderr
+    later = cli_json("analyze", "results.csv", "--procedure=matejcik-nelson-single")
+    assert ("adaptive-sizes" in later["conclusion"]) == is_adaptive
+
+
+def test_a_plan_without_data_points_to_stored_results():
+    write_experiment()
+    cli_json("run")
+    assert "results.csv exists" in cli("plan").stdout
+    for command in ("plan", "run"):
+        assert "--spec" in cli(command, "rsel.yaml").stderr
 
 
 @pytest.mark.parametrize("has_record", [False, True])

@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 from helpers import margin, normal_data, recorded, setup_for
+from scipy import stats
 
 import rsel
 from rsel.sources.synthetic import Normal, SyntheticSource
@@ -80,3 +81,15 @@ def test_bootstrap_is_ignored_with_a_warning_by_other_procedures():
     result = rsel.analyze(normal_data(), procedure="rinott", delta=1, n0=10, bootstrap=100)
     assert result.bootstrap is None
     assert "bootstrap" in result.warnings[0].message
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+def test_bootstrap_tells_which_way_the_errors_are_skewed(sign):
+    """With a steady rival and no second stage, the error is that of a mean of ten draws."""
+    skewed = sign * np.array([*np.zeros(9), 1])
+    data = {"best": skewed - skewed.mean() + 9.05, "steady": np.tile([-1e-3, 1e-3], 5)}
+    result = rsel.analyze(data, procedure="S", delta=9, n0=10, bootstrap=2000)
+    # The lead's bound is 0.05, and the best's mean moves by 0.1 for each 1 that is drawn.
+    draws = stats.binom(10, 0.1)
+    expected = draws.sf(0) if sign > 0 else draws.cdf(1)
+    assert result.bootstrap.pcs == pytest.approx(expected, abs=0.035)
