@@ -64,7 +64,8 @@ def _print_grid(console: Console, grid: Grid, screen: Screen) -> None:
     columns = [column._replace(cells=list(map(printable, column.cells))) for column in grid.columns]
     rule = _RULE_UNDER_HEADINGS if screen.unicode else _RULE_UNDER_HEADINGS.translate(TO_ASCII)
     for number, part in enumerate(_fitted(columns, screen.width or UNLIMITED)):
-        table = Table(box=box.Box(rule), show_edge=False, padding=(0, 1, 0, 0), pad_edge=False)
+        # The last column keeps its padding, as rich's versions disagree on widths without it.
+        table = Table(box=box.Box(rule), show_edge=False, padding=(0, 1, 0, 0))
         for column, width in part:
             justify: Literal["left", "right"] = "right" if column.kind == "number" else "left"
             table.add_column(Text(column.heading), justify=justify, width=width, overflow="fold")
@@ -87,7 +88,7 @@ def _fitted(columns: list[Column], room: int) -> Iterator[list[tuple[Column, int
     """Tables that fit: words are folded, the picture shrinks or goes, and then they are split."""
 
     def span(part: list[tuple[Column, int]]) -> int:
-        return sum(width + GAP for _, width in part) - GAP
+        return sum(width + GAP for _, width in part) - 1
 
     sized = [(column, max(map(cell_len, [column.heading, *column.cells]))) for column in columns]
     if span(sized) > room:

@@ -121,7 +121,7 @@ def test_text_columns_of_a_wide_file_are_left_out_aloud():
     ("module", "limit", "size", "text"),
     [
         (content, "MOST_ROWS", 3, TWO),
-        (content, "MOST_BYTES", 1000, gzip.compress(TWO.encode() * 100)),
+        (content, "MOST_BYTES", 1000, gzip.compress(TWO.encode() * 100, mtime=0)),
         (content, "LONGEST_LINE", 100, "1," * 500),
         (names, "MOST_SYSTEMS", 1, TWO),
     ],
