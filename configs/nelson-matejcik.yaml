@@ -15,7 +15,7 @@ n0: 20                             # First-stage size.
 # For `rsel run`. To analyse your own files, delete the rest.
 systems:
   current: {mean: 10, sd: 1}
-  cheap: {mean: 9.5, sd: 1}
+  lean: {mean: 9.5, sd: 1}
   fast: {mean: 11.2, sd: 1}
   robust: {mean: 10.6, sd: 1}
 simulator:

@@ -61,7 +61,7 @@ def config(procedure: Procedure) -> str:
     alike = {Assumes.EQUAL_VARIANCES, Assumes.KNOWN_VARIANCE, Assumes.SPHERICITY}
     sds = [1, 1, 1, 1] if alike & set(procedure.assumes) else [1, 1.5, 0.8, 1.2]
     lines += ["", "# For `rsel run`. To analyse your own files, delete the rest.", "systems:"]
-    systems = zip(["current", "cheap", "fast", "robust"], [10, 9.5, 11.2, 10.6], sds, strict=True)
+    systems = zip(["current", "lean", "fast", "robust"], [10, 9.5, 11.2, 10.6], sds, strict=True)
     lines += [f"  {name}: {{mean: {mean}, sd: {sd}}}" for name, mean, sd in systems]
     lines += ["simulator:", "  python: model.py:simulate", f"output: results-{procedure.name}.csv"]
     return "\n".join(lines) + "\n"
