@@ -11,6 +11,7 @@ import numpy as np
 import pytest
 from helpers import margin, recorded, setup_for
 
+import rsel
 from rsel.sources.synthetic import Normal, SyntheticSource
 
 ALPHA, RUNS, K = 0.2, 1600, 4
@@ -109,6 +110,31 @@ def test_indifference_zone(procedure, noise, exact, spec):
     assert_rate(
         results, lambda *each: selects_best(*each) and covers_best(*each), exact, slack=0.01
     )
+
+
+@pytest.mark.parametrize(
+    ("procedure", "lead", "sds", "spec"),
+    [
+        ("rinott", 1.0001, [5, 8], {}),
+        ("clark-yang", 1.0001, [5, 8], {"correlation": 0.4}),
+        ("matejcik-nelson", 1.0001, [5, 8], {"n0": [20, 30]}),
+        ("matejcik-nelson", 50, [7, 8], {"second_stage": ["1"], "n0": 60}),
+        ("matejcik-nelson-single", 50, [7, 8], {"delta": None, "n0": 60}),
+        ("nsgs", 1.0001, [20, 30], {}),
+        ("kn", 1.0001, [5, 8], {"growth": 5}),
+    ],
+)
+def test_a_conservative_procedure_where_it_has_least_slack(procedure, lead, sds, spec):
+    """Two noisy systems leave its inequalities nearly tight, so a constant 20% short would fail."""
+    settings = {"procedure": procedure, "alpha": 0.1, "delta": 1, "n0": 20, "sds": sds} | spec
+    rates = []
+    for seed, (goal, best) in enumerate(itertools.product(("max", "min"), (0, 1))):
+        means = np.eye(2)[best] * (lead if goal == "max" else -lead)
+        (found,) = rsel.evaluate(
+            means=means, goal=goal, seed=seed, runs=1000, jobs=1, **settings
+        ).results
+        rates.append(found.pcs if found.coverage is None else min(found.pcs, found.coverage))
+    assert np.mean(rates) >= 0.9 - margin(0.9, 4000)
 
 
 def test_nsgs_keeps_a_best_that_barely_leads():
