@@ -15,6 +15,7 @@ from rsel.answers.experiment import Experiment, Replay
 from rsel.answers.planning import make_plan, shortfall_message
 from rsel.arrays import Floats, Ints
 from rsel.errors import MoreDataNeeded, SpecError
+from rsel.procedures.entry import Assumes
 from rsel.procedures.outcome import Outcome
 from rsel.results import Analysis, Notice, Pair, SystemResult
 from rsel.spec.resolve import Setup
@@ -137,8 +138,7 @@ def _on_unused(setup: Setup, outcome: Outcome, unused: Ints) -> list[str]:
 
 def _on_sizes(experiment: Experiment) -> list[Notice]:
     setup = experiment.setup
-    takes_them_as_fixed = setup.procedure.is_single_stage or setup.design.use_all
-    if not (takes_them_as_fixed and experiment.data.sized_by_means):
+    if not (Assumes.FIXED_SIZES in setup.assumptions and experiment.data.sized_by_means):
         return []
     message = (
         "These data come from a run that chose its sample sizes by looking at the means. "

@@ -121,6 +121,8 @@ class _Checks:
             )
 
     def on_variances(self) -> Iterator[Notice]:
+        if not {Assumes.EQUAL_VARIANCES, Assumes.KNOWN_VARIANCE} & set(self.assumes):
+            return
         sample, sigma = Sample.of(self.values, self.counts), self.setup.design.sigma
         if Assumes.KNOWN_VARIANCE in self.assumes and (
             seen := between.understated_sigma(sample, sigma)
@@ -131,8 +133,7 @@ class _Checks:
                 f"sample size and the margin are then too small, {_MAY_BE_WRONG}. Correct sigma, "
                 "or use dunnett, which estimates it.",
             )
-        needs_one_variance = {Assumes.EQUAL_VARIANCES, Assumes.KNOWN_VARIANCE} & set(self.assumes)
-        if needs_one_variance and (found := between.unequal_variances(sample)):
+        if found := between.unequal_variances(sample):
             high, low = (self.setup.design.names[i] for i in found.systems)
             yield Notice(
                 "unequal-variances",

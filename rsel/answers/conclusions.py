@@ -58,8 +58,6 @@ def _guarantee(setup: Setup, outcome: Outcome) -> str:
     if setup.procedure.promises:
         # A proviso about the means is already part of the promise.
         assumed = [each.value for each in setup.assumptions if each is not Assumes.CLEAR_BEST]
-        if design.use_all and not setup.procedure.is_single_stage:
-            assumed.append(Assumes.FIXED_SIZES.value)
         if not design.second_stage.all():
             assumed.append("a second stage chosen without looking at the means")
         promise += f" It assumes {'; '.join(['independent replications', *assumed])}."

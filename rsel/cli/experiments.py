@@ -35,6 +35,10 @@ class _Request:
         path = Path(self.named) if self.named else find_spec(Path(data[0]) if data else None)
         self.spec = load_spec(path, self.keys, as_flags=True)
 
+    @property
+    def output(self) -> Path:
+        return self.spec.output or self.spec.folder / "results.csv"
+
     def command(self, name: str, data: Sequence[str]) -> str:
         """The same settings, for another command."""
         keys = {key: value for key, value in self.keys.items() if KEYS[key].group != "output"}
@@ -43,7 +47,7 @@ class _Request:
         return shlex.join(["rsel", name, *files, *spec, *as_flags(keys)])
 
     def next_step(self, plan: Plan) -> list[str]:
-        stored = self.spec.output or self.spec.folder / "results.csv"
+        stored = self.output
         if not self.data and stored.exists():
             lead = f"This plan starts from nothing, but {stored} exists. To count what it holds:"
             return [lead, self.command("plan", [str(stored)])]
@@ -149,8 +153,7 @@ def run(stray: tuple[str, ...], dry_run: bool, **options: Any) -> None:
             "run takes no files. Name the spec with --spec, or the results with --output."
         )
     request = _Request((), options)
-    spec, view = request.spec, request.view
-    spec = replace(spec, output=spec.output or spec.folder / "results.csv")
+    spec, view = replace(request.spec, output=request.output), request.view
     if dry_run:
         planned, first = operations.dry_run(spec)
         where = spec.scheduler or counted(spec.workers, "local worker")

@@ -41,10 +41,11 @@ class Setup:
 
     @property
     def assumptions(self) -> tuple[Assumes, ...]:
-        """Welch's intervals need independence, which the paired ones of the same entry do not."""
+        """Welch's intervals add independence to the entry's, and `use_all` adds fixed sizes."""
         is_welch = self.procedure.is_single_stage and "crn" in self.procedure.keys
         extra = (Assumes.INDEPENDENT,) if is_welch and not self.design.crn else ()
-        return self.procedure.assumes + extra
+        is_topped_up = self.design.use_all and not self.procedure.is_single_stage
+        return self.procedure.assumes + extra + ((Assumes.FIXED_SIZES,) if is_topped_up else ())
 
     def replications(self, observations: Floats | Ints) -> Floats:
         return np.where(observations > 0, observations * 1.0 * self.batch_sizes + self.warmup, 0)
