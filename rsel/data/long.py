@@ -56,10 +56,8 @@ def _without_summaries(table: Table, layout: Layout) -> tuple[Table, list[str]]:
         labels = {c for c in set(cells) if c.casefold() in words.MISSING or words.is_summary(c)}
         dropped = {i for i, cell in enumerate(cells) if cell in labels}
     else:
-        # The runs may be numbered under a name that is not a usual one.
-        for cells in map(table.column, filter(table.holds_numbers, layout.unused(table))):
-            labels = {cell for cell in set(cells) if cell[:1].isalpha() and words.is_summary(cell)}
-            dropped |= {i for i, cell in enumerate(cells) if cell in labels}
+        for column in filter(table.holds_numbers, layout.unused(table)):
+            dropped |= _labelled_once(table, layout, column)
     for column in layout.systems[:1]:
         cells = table.column(column)
         rows = Counter(cells)
@@ -71,3 +69,12 @@ def _without_summaries(table: Table, layout: Layout) -> tuple[Table, list[str]]:
         return table, []
     kept = table.keeping([i for i in range(len(table.rows)) if i not in dropped])
     return kept, [table.place(i) for i in sorted(dropped)]
+
+
+def _labelled_once(table: Table, layout: Layout, column: int) -> set[int]:
+    """Summaries among runs numbered under an unusual name. A setting such as "max" repeats."""
+    cells = set(table.column(column))
+    labels = {cell for cell in cells if cell[:1].isalpha() and words.is_summary(cell)}
+    keys = table.keys([*layout.systems, column]) if labels else []
+    times = Counter(keys)
+    return {row for row, key in enumerate(keys) if key[-1] in labels and times[key] == 1}

@@ -11,6 +11,7 @@ import numpy as np
 
 from rsel.arrays import Floats, Ints
 from rsel.data.numbers import parse_numbers
+from rsel.data.vocabulary import MISSING
 from rsel.dataset import LARGEST_VALUE
 from rsel.errors import DataError
 from rsel.results import Columns, Notice
@@ -64,7 +65,7 @@ class Records:
                 f"{self.place(int(huge[0]))}: {self.values[huge[0]]:g} is over the limit of "
                 f"{LARGEST_VALUE:g} in size. Rescale the response."
             )
-        if len(bad) == len(self.values) > 2 and written(row) != "":
+        if len(bad) == len(self.values) > 2 and str(written(row)).casefold() not in MISSING:
             raise DataError(
                 f"{where} is {quoted(written(row))}, and no value is a number. Convert them to "
                 "plain numbers (durations to seconds, say), or name another column with --value."

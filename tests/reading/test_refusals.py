@@ -188,3 +188,15 @@ def test_a_summary_column_is_left_out_with_a_warning():
 def test_a_default_goal_is_pointed_out():
     said = [str(rsel.analyze(normal_data(), procedure="hsu", goal=goal)) for goal in (None, "max")]
     assert ["No goal was given" in each for each in said] == [True, False]
+
+
+def test_a_setting_called_max_is_not_a_summary():
+    settings = zip("ABC", (1, 2, "max"), strict=True)
+    rows = (f"{name},{size},{i}.5\n" for name, size in settings for i in range(4))
+    dataset = read_dataset("system,capacity,value\n" + "".join(rows))
+    assert dataset.counts.tolist() == [4, 4, 4] and not dataset.warnings
+
+
+def test_a_file_of_failed_runs_can_be_skipped():
+    failed = HEAD + "A,3,NA\nA,4,NA\nB,3,NA\n"
+    assert codes(read_dataset(TWO, failed, missing="skip")) == ["skipped-values"]
