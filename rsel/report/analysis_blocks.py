@@ -67,7 +67,7 @@ def _systems(analysis: Analysis, show: Formatter, everything: bool) -> Grid:
     if analysis.interval == "constrained":
         caption += " These intervals always reach 0."
     if is_weighted:
-        caption += " The procedure compares weighted means, which are all equally precise."
+        caption += " The procedure selects by the weighted means, not the plain ones."
     if not (analysis.interval or analysis.pairs) and shown[-1].verdict in ("selected", "contender"):
         caption += " Contender means only that nothing is proven of that system."
     chosen = next((i for i, each in enumerate(shown) if each.verdict == "selected"), None)
