@@ -8,12 +8,14 @@ import pickle
 import signal
 import subprocess
 import sys
-import tempfile
 import warnings
 from pathlib import Path
 
-from rsel.runner import simulators, worker
+from rsel.runner import worker
 from rsel.runner.job import Job
+from rsel.runner.output_tail import OutputTail
+
+LOG_BYTES = 2000
 
 # Descriptors whose closing means that rsel has gone. A forked child must not keep them open.
 PARENT_ONLY: set[int] = set()
@@ -26,7 +28,7 @@ class WorkerProcess:
     """On POSIX it joins the process group of a guard, which kills the group if its pipe closes."""
 
     def __init__(self, job: Job) -> None:
-        self._log = tempfile.TemporaryFile("a+b", buffering=0)  # noqa: SIM115
+        self._log = OutputTail(LOG_BYTES)
         self._guard = self._start_guard() if os.name == "posix" else None
         their_requests, requests = os.pipe()
         self.replies, their_replies = os.pipe()
@@ -41,7 +43,7 @@ class WorkerProcess:
                 [sys.executable, "-P", "-c", _START, _PACKAGE_HOME],
                 stdin=their_requests,
                 stdout=their_replies,
-                stderr=self._log,
+                stderr=self._log.descriptor,
                 process_group=self._guard.pid if self._guard else None,
             )
             self._pid = self._started.pid
@@ -57,7 +59,7 @@ class WorkerProcess:
             self._requests.flush()
 
     def clear_log(self) -> None:
-        self._log.truncate(0)
+        self._log.clear()
 
     def kill(self) -> tuple[int, str]:
         """Its exit code, and the end of what it printed."""
@@ -75,8 +77,7 @@ class WorkerProcess:
         PARENT_ONLY.discard(self._requests.fileno())
         with contextlib.suppress(BrokenPipeError):
             self._requests.close()
-        with self._log:
-            return code, simulators.tail(self._log, 2000)
+        return code, self._log.finish()
 
     def _start_guard(self) -> subprocess.Popen[bytes]:
         guard = subprocess.Popen(
@@ -101,7 +102,7 @@ class WorkerProcess:
             for descriptor in (0, *PARENT_ONLY):
                 os.dup2(nothing, descriptor, inheritable=not descriptor)
             for descriptor in (1, 2):
-                os.dup2(self._log.fileno(), descriptor)
+                os.dup2(self._log.descriptor, descriptor)
             sys.stdout = sys.stderr = os.fdopen(2, "w", buffering=1, errors="replace")
             worker.serve(job, os.fdopen(requests, "rb"), replies)
         finally:

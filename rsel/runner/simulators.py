@@ -10,14 +10,14 @@ import pickle
 import re
 import subprocess
 import sys
-import tempfile
 import traceback
 import types
 from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path
-from typing import IO, Any
+from typing import Any
 
 from rsel.runner.job import FAILED, Batch, Job
+from rsel.runner.output_tail import OutputTail
 from rsel.text import quoted
 
 LARGEST_ANSWER = 1e100
@@ -74,11 +74,6 @@ def ending(code: int) -> str:
     return f"was killed by signal {-code}" if code < 0 else f"exited with code {code}"
 
 
-def tail(file: IO[bytes], size: int) -> str:
-    file.seek(max(0, file.seek(0, os.SEEK_END) - size))
-    return file.read().decode(errors="replace")
-
-
 def _imported(job: Job) -> Callable[..., Any]:
     place, _, name = str(job.target).rpartition(":")
     sys.path[:] = [job.folder, *sys.path, *job.module_paths]
@@ -103,21 +98,22 @@ def _imported(job: Job) -> Callable[..., Any]:
 
 
 def _run_program(arguments: list[str]) -> object:
-    # A file, since a pipe would fill memory, or be held open by a process left behind.
-    with tempfile.TemporaryFile() as output:
-        try:
-            code = subprocess.call(arguments, stdin=subprocess.DEVNULL, stdout=output)
-        except OSError as error:
-            raise Fault(f"{arguments[0]} could not be started ({error.strerror})") from None
-        last = tail(output, LONGEST_ANSWER).strip().rpartition("\n")[2].strip()
+    output = OutputTail(LONGEST_ANSWER)
+    try:
+        code = subprocess.call(arguments, stdin=subprocess.DEVNULL, stdout=output.descriptor)
+    except OSError as error:
+        raise Fault(f"{arguments[0]} could not be started ({error.strerror})") from None
+    finally:
+        printed = output.finish()
+    last = printed.strip().rpartition("\n")[2].strip()
     if code:
         raise Fault(f"it {ending(code)}" + (f", after printing {quoted(last)}" if last else ""))
     try:
         return json.loads(last) if last.startswith("{") else float(last.replace("_", "?"))
     except (ValueError, RecursionError):
-        printed = f"its last line of output was {quoted(last)}" if last else "it printed nothing"
+        found = f"its last line of output was {quoted(last)}" if last else "it printed nothing"
         raise Fault(
-            f"{printed}; the last line must be a number or a JSON object of numbers"
+            f"{found}; the last line must be a number or a JSON object of numbers"
         ) from None
 
 

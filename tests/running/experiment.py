@@ -6,7 +6,7 @@ import subprocess
 from pathlib import Path
 
 import pytest
-from helpers import RSEL, save
+from helpers import RSEL, process, save
 
 posix_only = pytest.mark.skipif(os.name != "posix", reason="uses POSIX signals and shells")
 
@@ -26,11 +26,13 @@ def lingering(seed, mean, pause=0):
     child.wait()
 
 def stalling(seed, mean, pause=0):
-    with open("calls", "a") as file:
-        file.write("x")
-    time.sleep(600 if os.path.getsize("calls") > 40 else 0)
-    return float(seed)
+    if os.path.exists("allowed"):
+        with open("calls", "a") as file:
+            file.write("x")
+        time.sleep(600 if os.path.getsize("calls") > os.path.getsize("allowed") else 0)
+    return simulate(seed, mean, pause)
 """
+STALLING = "python: model.py:stalling"
 
 
 def write_experiment(pause=0, model=MODEL, simulator="python: model.py:simulate", extra=""):
@@ -39,6 +41,16 @@ def write_experiment(pause=0, model=MODEL, simulator="python: model.py:simulate"
         f"  {name}: {{mean: {i / 4}, pause: {pause}}}\n" for i, name in enumerate("ABC")
     )
     save("rsel.yaml", f"delta: 0.5\nn0: 10\nsystems:\n{systems}simulator:\n  {simulator}\n{extra}")
+
+
+def stall_after(calls):
+    """Holds the `stalling` model, so that a run cannot end before a slow test acts on it."""
+    save("calls", "")
+    save("allowed", "x" * calls)
+
+
+def stop_stalling():
+    Path("allowed").unlink()
 
 
 def rows(path="results.csv"):
@@ -53,6 +65,16 @@ def lines(path="results.csv"):
 def start(*words):
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
     return subprocess.Popen([*RSEL, "run", *map(str, words)], text=True, **pipes)
+
+
+def run_on_small_disk(size, *words):
+    """No file that rsel or a simulator writes can grow past this many bytes."""
+    import resource
+
+    limit = resource.RLIMIT_FSIZE, (size, size)
+    # Python 3.11 would cache cut-off bytecode, which breaks every later import.
+    environment = os.environ | {"PYTHONDONTWRITEBYTECODE": "1"}
+    return process("run", *words, env=environment, preexec_fn=lambda: resource.setrlimit(*limit))
 
 
 def recorded_pids():

@@ -11,7 +11,17 @@ from types import SimpleNamespace
 
 import pytest
 from distributed import Client
-from experiment import is_running, lines, posix_only, recorded_pids, rows, start, write_experiment
+from experiment import (
+    STALLING,
+    is_running,
+    lines,
+    posix_only,
+    recorded_pids,
+    rows,
+    stall_after,
+    start,
+    write_experiment,
+)
 from helpers import cli, cli_json, wait_until
 
 import rsel
@@ -81,7 +91,8 @@ def test_the_cluster_behaves_as_local_workers_do(dask):
     timed_out = cli("run", dask.flag, "--timeout=0.3")
     assert timed_out.exit_code == 1 and "timed out" in timed_out.stderr
 
-    write_experiment(simulator="python: model.py:stalling")
+    write_experiment(simulator=STALLING)
+    stall_after(40)
     running = start(dask.flag, "--n0=100")
     try:
         # The workers' appends race, so a few may stall early; all that finished must arrive.

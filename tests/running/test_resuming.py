@@ -6,27 +6,41 @@ import time
 from pathlib import Path
 
 import pytest
-from experiment import is_running, lines, posix_only, recorded_pids, rows, start, write_experiment
-from helpers import DATA, cli, cli_json, on_terminal, process, save, wait_until
+from experiment import (
+    STALLING,
+    is_running,
+    lines,
+    posix_only,
+    recorded_pids,
+    rows,
+    run_on_small_disk,
+    stall_after,
+    start,
+    stop_stalling,
+    write_experiment,
+)
+from helpers import DATA, cli, cli_json, on_terminal, save, wait_until
 
 
 @posix_only
 @pytest.mark.parametrize("procedure", ["G", "anytime", "kn"])
 def test_repeated_kills_at_random_moments_change_nothing(procedure):
-    write_experiment(pause=0.004, extra=f"procedure: {procedure}")
+    write_experiment(pause=0.004, simulator=STALLING, extra=f"procedure: {procedure}")
     words = ["--delta", {"G": 0.25, "anytime": 0.03, "kn": 0.1}[procedure]]
     expected = cli_json("run", *words, "--output=calm.csv", "--jobs=8")
     rng, total = random.Random(procedure), lines("calm.csv")
     for share, sign in zip(
         (0.1, 0.3, 0.5, 0.7), ("SIGKILL", "SIGINT", "SIGKILL", "SIGTERM"), strict=True
     ):
+        target = max(lines() + 1, int(total * (share + rng.uniform(-0.08, 0.08))))
+        stall_after(target - lines() + total // 10)
         running = start(*words, "--jobs=2")
-        target = max(lines() + 1, total * (share + rng.uniform(-0.08, 0.08)))
         wait_until(lambda target=target: lines() > target)
         running.send_signal(getattr(signal, sign))
         _, error = running.communicate()
         assert running.returncode == (-9 if sign == "SIGKILL" else 130)
         assert "Traceback" not in error and lines() < total
+    stop_stalling()
     assert cli_json("run", *words, "--jobs=5") == expected
     assert rows() == rows("calm.csv")
 
@@ -48,7 +62,8 @@ def test_no_simulator_outlives_the_run_and_a_second_run_is_refused(sign):
 
 
 def test_quick_answers_are_saved_while_a_slow_one_runs():
-    write_experiment(simulator="python: model.py:stalling")
+    write_experiment(simulator=STALLING)
+    stall_after(40)
     running = start("--jobs=1", "--n0=100")
     try:
         wait_until(lambda: lines() == 41)
@@ -72,11 +87,8 @@ def test_a_file_cut_anywhere_is_completed(kept):
 
 @posix_only
 def test_a_full_disk_loses_nothing():
-    import resource
-
     write_experiment()
-    limit = resource.RLIMIT_FSIZE, (2500, 2500)
-    full = process("run", preexec_fn=lambda: resource.setrlimit(*limit))
+    full = run_on_small_disk(2500)
     assert full.returncode == 1 and "cannot write" in full.stderr and "Traceback" not in full.stderr
     assert Path("results.csv").read_text().endswith("\n") and rows()
     assert cli_json("run") == cli_json("run", "--output=calm.csv")
