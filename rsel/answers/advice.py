@@ -61,9 +61,8 @@ def on_batches(experiment: Experiment) -> list[Notice]:
         if setup.procedure.in_rounds:
             return constants.kim_nelson(design.k, first_stage - 1, alpha)
         is_ranged = setup.procedure.question is Question.BEST_AND_GAPS
-        return (constants.r if is_ranged else constants.rinott)(
-            design.k, first_stage - 1, alpha
-        ) ** 2
+        constant = constants.r if is_ranged else constants.rinott
+        return constant(design.k, first_stage - 1, alpha) ** 2
 
     fewest, most = int(batches.min()), int(batches.max())
     if fewest < FEWEST_BATCHES:

@@ -21,6 +21,7 @@ from rsel.spec.keys import KEYS
 from rsel.spec.load import find_spec, load_spec
 from rsel.text import counted, csv_line
 
+_RESULTS = "results.csv"
 _RUNNING = ("simulator", "run", "workers")
 _DATA = click.Path(readable=False, allow_dash=True)
 
@@ -37,7 +38,7 @@ class _Request:
 
     @property
     def output(self) -> Path:
-        return self.spec.output or self.spec.folder / "results.csv"
+        return self.spec.output or self.spec.folder / _RESULTS
 
     def command(self, name: str, data: Sequence[str]) -> str:
         """The same settings, for another command."""
@@ -51,10 +52,10 @@ class _Request:
         if not self.data and stored.exists():
             lead = f"This plan starts from nothing, but {stored} exists. To count what it holds:"
             return [lead, self.command("plan", [str(stored)])]
-        command = self.command("analyze" if plan.final else "plan", self.data or ["results.csv"])
+        command = self.command("analyze" if plan.final else "plan", self.data or [_RESULTS])
         if plan.complete:
             return ["Next:", command]
-        where = "add the results to the data" if self.data else "save the results as results.csv"
+        where = "add the results to the data" if self.data else f"save the results as {_RESULTS}"
         return [
             f"Next: simulate these (plan --todo lists them with seeds), {where}, then:",
             command,

@@ -17,6 +17,7 @@ from rsel.spec.keys import Spec
 from rsel.text import listing
 
 SYSTEMS_EXAMINED = 5
+MOST_GROUPS = 100
 # These say when or where a replication ran, not what was simulated.
 _BOOKKEEPING = (
     *words.INDEX, *words.REPLICATION, *words.CLOCK,
@@ -35,7 +36,7 @@ def suspects(table: Table, layout: Layout, spec: Spec) -> list[int]:
 
 def forms_groups(cells: list[str]) -> bool:
     """A response with few values does not come in blocks, and text seldom in equal shares."""
-    if len(set(cells[:200])) > 100:
+    if len(set(cells[: 2 * MOST_GROUPS])) > MOST_GROUPS:
         return False
     counts = Counter(cells)
     is_even = len(counts) > 1 and len(set(counts.values())) == 1 and counts[cells[0]] > 2

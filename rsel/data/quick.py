@@ -13,7 +13,7 @@ from rsel.data import netlogo
 from rsel.data import vocabulary as words
 from rsel.data.content import MOST_BYTES
 from rsel.data.delimited import split_rows
-from rsel.data.groups import forms_groups, suspects
+from rsel.data.groups import MOST_GROUPS, forms_groups, suspects
 from rsel.data.layout import Layout, find_layout
 from rsel.data.long import long_records
 from rsel.data.records import Records
@@ -61,7 +61,7 @@ def _is_plain(table: Table, layout: Layout, spec: Spec) -> bool:
 
 def _load(path: Path, table: Table, layout: Layout, spec: Spec) -> Records | None:
     # Unused columns are read in part, so that a row of the wrong width is still caught.
-    watched = [i for i in suspects(table, layout, spec) if len(set(table.column(i))) <= 100]
+    watched = [i for i in suspects(table, layout, spec) if len(set(table.column(i))) <= MOST_GROUPS]
     types = ["U8" if column in watched else "U1" for column in range(len(table.header))]
     types[layout.systems[0]], types[layout.values[0]] = "i4", "f8"
     codes: defaultdict[str, int] = defaultdict(itertools.count().__next__)

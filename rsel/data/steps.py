@@ -14,8 +14,8 @@ from rsel.spec.keys import Spec
 
 
 def clock_column(table: Table, layout: Layout) -> int | None:
-    clocks = words.columns_called(table.header, words.CLOCK)
-    return next((column for column in clocks if column in layout.unused(table)), None)
+    clocks, unused = words.columns_called(table.header, words.CLOCK), layout.unused(table)
+    return next((column for column in clocks if column in unused), None)
 
 
 def without_steps(table: Table, layout: Layout, spec: Spec) -> Table:

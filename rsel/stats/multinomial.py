@@ -73,9 +73,11 @@ def single_stage_chance(k: int, theta: float, n: int) -> float:
 
 def is_decisive(deficits: Ints, theta: float, alpha: float) -> Flags:
     """Bechhofer and Goldsman's Z <= alpha / (1 - alpha), from how far each system trails."""
-    odds = (theta ** -deficits.astype(float)).sum(axis=-1) - 1
-    decisive: Flags = odds <= alpha / (1 - alpha) + ROUNDING
-    return decisive
+    return _is_settled((theta ** -deficits.astype(float)).sum(axis=-1) - 1, alpha)
+
+
+def _is_settled(odds_against_leader: Floats, alpha: float) -> Flags:
+    return odds_against_leader <= alpha / (1 - alpha) + ROUNDING
 
 
 @cache
@@ -99,7 +101,7 @@ def truncation(k: int, theta: float, alpha: float) -> Truncation:
         total = 1 + rivals.sum(axis=0)
         if stage and settled + (chances / total).sum() >= 1 - alpha - ROUNDING:
             return Truncation(stage, is_least=True)
-        goes_on = (total - 1 > alpha / (1 - alpha) + ROUNDING) | (stage == 0)
+        goes_on = ~_is_settled(total - 1, alpha) | (stage == 0)
         settled += (chances / total)[~goes_on].sum()
         effort += deficits.size + 500
         if effort > COUNTING_EFFORT or deficits[-1].max() == 2**bits - 1:
