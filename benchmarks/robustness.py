@@ -12,8 +12,8 @@ from populations import NOISES, Noisy, RareCost
 from scoring import scores
 
 import rsel
-from rsel.procedures.bounding import mixture_for
-from rsel.procedures.envelope import boundaries
+from rsel.procedures.sequential.bounds import mixture_for
+from rsel.procedures.sequential.mean_bounds import boundaries
 from rsel.stats.sequences import mixed_boundary
 
 

@@ -9,8 +9,8 @@ import numpy as np
 from rsel.analysis.experiment import Experiment
 from rsel.common.arrays import Floats
 from rsel.errors import DataError, missing_extra
-from rsel.report.evidence import Evidence
 from rsel.report.files import can_plot, check_path, write_plot, write_report
+from rsel.report.plot_data import Evidence
 from rsel.results import Analysis, Plan, Result
 from rsel.spec.keys import Spec
 

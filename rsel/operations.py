@@ -61,7 +61,7 @@ def run(
     spec: Spec, function: Callable[..., Any] | None = None, watcher: Watcher | None = None
 ) -> Analysis:
     from rsel.runner.drive import drive
-    from rsel.runner.prepare import make_job
+    from rsel.runner.job_setup import make_job
 
     check_attachments(spec)
     job = make_job(spec, function)
@@ -83,7 +83,7 @@ def run(
 def dry_run(spec: Spec) -> tuple[Plan, str | None]:
     """The round that `run` would start, and the command for its first replication."""
     from rsel.runner.drive import preview
-    from rsel.runner.prepare import make_job
+    from rsel.runner.job_setup import make_job
 
     job = make_job(spec, None)
     dataset, totals, first = preview(_resolved_to_run(spec), job)

@@ -17,7 +17,7 @@ from rsel.sources.recorded import RecordedSource
 from rsel.spec.auto import LARGE_PLAN, advice_on_cost
 
 HUGE_SIZE = 10_000
-FEWEST_BATCHES, MOST_BATCHES = 10, 40
+MIN_BATCHES, MAX_BATCHES = 10, 40
 
 
 def on_cost(experiment: Experiment, replay: Replay) -> list[Notice]:
@@ -61,17 +61,17 @@ def on_batches(experiment: Experiment) -> list[Notice]:
         return source.constants[name] ** power
 
     fewest, most = int(batches.min()), int(batches.max())
-    if fewest < FEWEST_BATCHES:
+    if fewest < MIN_BATCHES:
         seen = (
             f"only {fewest} batches, which makes the sample large. The same observations in 20 "
             f"batches would save about {1 - cost(20) / cost(fewest):.0%} of the total, if the "
             "smaller batches are still independent"
         )
         return [notices.BATCH_COUNT(seen=seen, remedy="lower batch_size and raise n0")]
-    if most > MOST_BATCHES:
+    if most > MAX_BATCHES:
         seen = (
             f"{most:,} batches. Going beyond 40 saves only about "
-            f"{1 - cost(most) / cost(MOST_BATCHES):.0%} of the total, and small batches are less "
+            f"{1 - cost(most) / cost(MAX_BATCHES):.0%} of the total, and small batches are less "
             "normal and less independent"
         )
         return [notices.BATCH_COUNT(seen=seen, remedy="raise batch_size and lower n0")]

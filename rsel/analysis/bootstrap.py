@@ -11,7 +11,7 @@ from rsel.procedures.outcome import Outcome
 from rsel.results import BootstrapBounds
 from rsel.sources.recorded import RecordedSource
 from rsel.spec.resolve import ResolvedSpec
-from rsel.stats.bounds import lead_bounds
+from rsel.stats.selection_bounds import lead_bounds
 
 
 def bootstrap_bounds(

@@ -16,12 +16,12 @@ from rsel.results import Notice
 from rsel.sources.recorded import RecordedSource
 from rsel.spec.resolve import ResolvedSpec
 from rsel.stats import between
-from rsel.stats.repeats import systems_with_copies
+from rsel.stats.repeated_values import systems_with_copies
 from rsel.stats.sample import Sample
 from rsel.stats.within import Finding, Series
 
 # Enough values to show any fault that matters, and few enough to cost nothing beside reading them.
-MOST_VALUES = 200_000
+MAX_VALUES = 200_000
 LEAST_EACH = 100
 
 
@@ -33,7 +33,7 @@ def doubts(
         return []
     if never_varies(source, counts):
         return [_ALL_COPIES]
-    counts = np.minimum(counts, max(LEAST_EACH, MOST_VALUES // len(counts)))
+    counts = np.minimum(counts, max(LEAST_EACH, MAX_VALUES // len(counts)))
     found: list[Notice] = []
     if resolved.settings.known_objective is None:
         checks = _Checks(resolved, source, counts)
@@ -182,7 +182,7 @@ class _Checks:
 
     def on_relations(self) -> Iterator[Notice]:
         rows = self._rows(self.counts.min())
-        if len(rows) < between.FEWEST_ROWS:
+        if len(rows) < between.MIN_ROWS:
             return
         if Assumes.INDEPENDENT in self.assumes and (found := between.correlation(rows)):
             yield notices.CORRELATED_SYSTEMS(

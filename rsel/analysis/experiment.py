@@ -13,10 +13,10 @@ from rsel.common.text import listing
 from rsel.data.dataset import Dataset
 from rsel.errors import DataError, SpecError
 from rsel.procedures.outcome import MostWins, Outcome, Unfinished
+from rsel.procedures.round_status import Standing
 from rsel.procedures.source import NeedsMore
-from rsel.procedures.standing import Standing
-from rsel.sources.following import standing_of
 from rsel.sources.numbering import usable
+from rsel.sources.progress_status import standing_of
 from rsel.sources.recorded import RecordedSource
 from rsel.spec.auto import settle
 from rsel.spec.keys import Spec

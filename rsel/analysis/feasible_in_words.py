@@ -8,7 +8,7 @@ import numpy as np
 
 from rsel.common.arrays import Flags
 from rsel.common.text import listing, percent, plain_number, rounded_up
-from rsel.procedures.limits import Constraint
+from rsel.procedures.constraint import Constraint
 from rsel.procedures.outcome import BestFeasible
 from rsel.spec.resolve import ResolvedSpec
 

@@ -12,7 +12,7 @@ from rsel.analysis.checks import doubts, on_provenance, one_of_each
 from rsel.analysis.context import experiment_fields
 from rsel.analysis.experiment import Experiment, Replay
 from rsel.common.arrays import Floats
-from rsel.common.limits import MOST_ROWS
+from rsel.common.input_limits import MAX_ROWS
 from rsel.common.text import counted, listing
 from rsel.errors import SpecError
 from rsel.results import Plan, SystemPlan
@@ -72,10 +72,10 @@ def what_is_lacking(experiment: Experiment, plan: Plan) -> str:
 
 def todo(experiment: Experiment, plan: Plan) -> Iterator[tuple[str, int, int]]:
     """The system, replication number and seed of everything that is still to run."""
-    if plan.additional > MOST_ROWS:
+    if plan.additional > MAX_ROWS:
         raise SpecError(
             f"The plan has {plan.additional:.3g} replications to run, over the limit of "
-            f"{MOST_ROWS:,}. Raise delta; `rsel plan` without --todo shows what that saves."
+            f"{MAX_ROWS:,}. Raise delta; `rsel plan` without --todo shows what that saves."
         )
     settings = experiment.resolved.settings
     keys = stream_keys(settings.seed, settings.names, settings.crn)

@@ -33,7 +33,7 @@ from rsel.procedures.outcome import (
 from rsel.results import Analysis, ConstrainedMean, Notice, Pair, SystemResult
 from rsel.spec.resolve import ResolvedSpec
 
-MOST_PAIRS = 5_000_000
+MAX_PAIRS = 5_000_000
 # With this many replications, only an event rarer than about 1% is likely to be missed.
 MANY_REPLICATIONS = 300
 
@@ -168,9 +168,9 @@ def _pairs(resolved: ResolvedSpec, outcome: Outcome) -> tuple[Pair, ...]:
     is_listed = resolved.spec.pairs or not isinstance(outcome, Intervals)
     if not (isinstance(outcome, AllPairs) and is_listed):
         return ()
-    if math.comb(len(names), 2) > MOST_PAIRS:
+    if math.comb(len(names), 2) > MAX_PAIRS:
         raise SpecError(
-            f"{len(names):,} systems make more than {MOST_PAIRS:,} pairs, the most that can be "
+            f"{len(names):,} systems make more than {MAX_PAIRS:,} pairs, the most that can be "
             "listed. Compare each with the best instead: drop --pairs, or use --procedure hsu."
         )
     a, b = np.triu_indices(len(names), 1)

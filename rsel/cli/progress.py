@@ -14,10 +14,10 @@ from rich.cells import cell_len, set_cell_size
 
 from rsel.attachments import NotAttached
 from rsel.cli import streams
-from rsel.cli.race import race_lines, race_summary
+from rsel.cli.round_progress import race_lines, race_summary
 from rsel.cli.showing import View
 from rsel.common.text import counted
-from rsel.procedures.standing import Standing
+from rsel.procedures.round_status import Standing
 from rsel.results import Notice
 
 REDRAW_SECONDS = 0.1

@@ -91,7 +91,7 @@ def run(stray: tuple[str, ...], dry_run: bool, once: str | None, **options: Any)
 
 
 def _run_once(spec: Spec, system: str, view: View) -> None:
-    from rsel.runner.trial import run_once
+    from rsel.runner.single_replication import run_once
 
     with _signals_interrupt():
         trial = run_once(spec, system)

@@ -23,7 +23,7 @@ class View:
     def show(self, result: Result, next_step: Sequence[str] = ()) -> None:
         """`next_step` is a sentence and then commands, for people only."""
         if self.format == "table":
-            from rsel.report.summary import summarise
+            from rsel.report.layout import summarise
 
             show_blocks(summarise(result, self.everything))
             if next_step:

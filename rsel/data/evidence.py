@@ -23,7 +23,7 @@ _NEARLY_ALL = 0.75
 # Of the variance. Lower catches more in three rows a group, and alarms more there too.
 _GLARING = 0.8
 # Ranks guard against skewed values. With more rows than this they cost more than they add.
-_MOST_RANKED = 200_000
+_MAX_RANKED = 200_000
 
 
 class Split:
@@ -91,7 +91,7 @@ class Split:
     def difference(self, values: Floats) -> Difference:
         """A one-way analysis of variance in each system, of the values and of their ranks."""
         share = self._explained(values)
-        is_few = len(values) <= _MOST_RANKED
+        is_few = len(values) <= _MAX_RANKED
         of_ranks = self._explained(ranks_within(self.systems, values)) if is_few else share
         tested = self.is_split & (self.rows > self.groups) & np.isfinite(share)
         if not tested.any():

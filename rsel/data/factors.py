@@ -14,7 +14,7 @@ from rsel.formats.table import Table
 from rsel.formats.vocabulary import MISSING
 
 # More would find longer sweeps, and slow the reading of large files.
-MOST_LEVELS = 100
+MAX_LEVELS = 100
 ABSENT = -1
 
 
@@ -44,7 +44,7 @@ def has_few_levels(table: Table, column: int) -> bool:
     seen: set[str] = set()
     for row in table.rows:
         seen.add(row[column])
-        if len(seen) > MOST_LEVELS:
+        if len(seen) > MAX_LEVELS:
             return False
     return True
 

@@ -9,7 +9,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from rsel.common.arrays import Ints
-from rsel.common.limits import MOST_SYSTEMS
+from rsel.common.input_limits import MAX_SYSTEMS
 from rsel.data.readings import Readings
 from rsel.errors import DataError
 from rsel.spec.keys import Spec
@@ -31,12 +31,9 @@ def unify_names(parts: Sequence[Readings], spec: Spec) -> tuple[list[str], list[
     index: dict[str, int] = {}
     codes = []
     for part in parts:
-        if (
-            len(part.names) + len(index) > MOST_SYSTEMS
-            and len({*index, *part.names}) > MOST_SYSTEMS
-        ):
+        if len(part.names) + len(index) > MAX_SYSTEMS and len({*index, *part.names}) > MAX_SYSTEMS:
             raise DataError(
-                f"{part.place(0)}: over the limit of {MOST_SYSTEMS:,} systems. Check that --system "
+                f"{part.place(0)}: over the limit of {MAX_SYSTEMS:,} systems. Check that --system "
                 "names the right column."
             )
         positions = []

@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 
 from rsel.common.arrays import Ints
-from rsel.common.limits import LARGEST_VALUE, MOST_ROWS
-from rsel.data.factors import MOST_LEVELS, Factor, factor_of, has_few_levels
+from rsel.common.input_limits import LARGEST_VALUE, MAX_ROWS
+from rsel.data.factors import MAX_LEVELS, Factor, factor_of, has_few_levels
 from rsel.data.layout import Layout, find_layout
 from rsel.data.long import long_readings
 from rsel.data.readings import Readings
@@ -20,7 +20,7 @@ from rsel.data.summaries import summary_names
 from rsel.errors import RselError
 from rsel.formats import vocabulary as words
 from rsel.formats.catalogue import read_rows
-from rsel.formats.content import MOST_BYTES, check_limits
+from rsel.formats.content import MAX_BYTES, check_limits
 from rsel.formats.format import File
 from rsel.formats.table import Table, make_table
 from rsel.spec.keys import Spec
@@ -36,7 +36,7 @@ def quick_readings(path: Path, spec: Spec) -> Readings | None:
     if spec.where or spec.last_step or spec.encoding or spec.decimal == ",":
         return None
     try:
-        if not (path.is_file() and SAMPLE_BYTES < path.stat().st_size <= MOST_BYTES):
+        if not (path.is_file() and SAMPLE_BYTES < path.stat().st_size <= MAX_BYTES):
             return None
         with path.open("rb") as file:
             start = file.read(SAMPLE_BYTES).rpartition(b"\n")[0]
@@ -48,7 +48,7 @@ def quick_readings(path: Path, spec: Spec) -> Readings | None:
         layout = find_layout(table, spec)
         if not _is_plain(table, layout, spec):
             return None
-        if path.stat().st_size > _SHORTEST_ROW * MOST_ROWS:
+        if path.stat().st_size > _SHORTEST_ROW * MAX_ROWS:
             with path.open("rb") as file:
                 check_limits(file, str(path))
         return _load(path, table, layout, spec)
@@ -115,7 +115,7 @@ def _load_as(
     if layout.value_is_parameter:
         values = np.array(list(codes), dtype=float)[values]
     others = {name: np.ascontiguousarray(loaded[str(i)]) for name, i in layout.others.items()}
-    if len(values) > MOST_ROWS or not all(
+    if len(values) > MAX_ROWS or not all(
         -LARGEST_VALUE <= each.min() <= each.max() <= LARGEST_VALUE
         for each in (values, *others.values())
     ):
@@ -133,7 +133,7 @@ def _load_as(
 
     readings = Readings(list(codes), systems, values, place, source=str(path))
     factors = (_factor(table.header[i], loaded[str(i)], levels.get(i)) for i in watched)
-    readings.factors = [factor for factor in factors if len(factor.levels) <= MOST_LEVELS]
+    readings.factors = [factor for factor in factors if len(factor.levels) <= MAX_LEVELS]
     readings.is_vouched = table.header[: len(words.RUN_COLUMNS)] == words.RUN_COLUMNS
     readings.others, readings.value_is_parameter = others, layout.value_is_parameter
     for response in (None, *others):
@@ -155,7 +155,7 @@ def _factor(name: str, column: Ints, levels: _Codes | None) -> Factor:
     else:
         is_used = np.bincount(column) > 0
         numbers, codes = np.flatnonzero(is_used), (np.cumsum(is_used) - 1)[column]
-    return Factor(name, list(map(str, numbers[: MOST_LEVELS + 1].tolist())), codes)
+    return Factor(name, list(map(str, numbers[: MAX_LEVELS + 1].tolist())), codes)
 
 
 def _may_label_summaries(

@@ -14,7 +14,7 @@ from rsel.errors import DataError, UnclearColumns
 
 # The chance that two sound files are taken to overlap, for each system.
 _COINCIDENCE = 1e-7
-_MOST_DECIMALS = 8
+_MAX_DECIMALS = 8
 # Up to this many values, sets are quicker than sorting.
 _FEW = 1000
 
@@ -99,9 +99,9 @@ def _share_values(earlier: Floats, later: Floats) -> bool:
     if shared < 3 or len(one) + len(other) < 0.95 * (len(earlier) + len(later)):
         return False
     both = np.union1d(one, other)
-    scaled = both * 10.0**_MOST_DECIMALS
-    if np.abs(scaled).max() < 2**53 and np.array_equal(both.round(_MOST_DECIMALS), both):
-        step = np.gcd.reduce(np.diff(scaled.round().astype(np.int64))) / 10.0**_MOST_DECIMALS
+    scaled = both * 10.0**_MAX_DECIMALS
+    if np.abs(scaled).max() < 2**53 and np.array_equal(both.round(_MAX_DECIMALS), both):
+        step = np.gcd.reduce(np.diff(scaled.round().astype(np.int64))) / 10.0**_MAX_DECIMALS
     elif shared == min(len(one), len(other)):
         return True
     else:

@@ -18,7 +18,7 @@ from rsel.spec.keys import Spec
 
 _NOT_RESPONSES = (*words.INDEX, *words.REPLICATION, *words.STEP)
 # Looking among more columns than this for those that define a system takes long.
-_MOST_PARAMETERS = 20
+_MAX_PARAMETERS = 20
 _FRACTION = re.compile(r"-?\d*[.,]\d*[1-9]\d*")
 
 
@@ -180,7 +180,7 @@ def _numbered_by(table: Table, candidates: list[int], replication: int | None) -
     def is_key(columns: list[int]) -> bool:
         return len(set(table.keys([*columns, replication]))) == len(table.rows)
 
-    kept = sorted(candidates, key=lambda i: len(set(table.column(i))))[:_MOST_PARAMETERS]
+    kept = sorted(candidates, key=lambda i: len(set(table.column(i))))[:_MAX_PARAMETERS]
     if not is_key(kept):
         return []
     for column in kept[::-1]:

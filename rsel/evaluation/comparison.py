@@ -24,7 +24,7 @@ from rsel.sources.numbering import usable
 from rsel.spec.auto import settle
 from rsel.spec.keys import Spec
 from rsel.spec.resolve import ResolvedSpec, missing_keys, resolve, uses_common_numbers
-from rsel.stats.between import FEWEST_ROWS, correlation
+from rsel.stats.between import MIN_ROWS, correlation
 
 USUAL_N0 = 20
 
@@ -86,7 +86,7 @@ def _shows_correlation(pilot: Dataset) -> bool:
     places = places[(pilot.numbers[places] == pilot.numbers[places[:, :1]]).all(axis=1)]
     places = places[~np.isnan(pilot.values[places]).any(axis=1)]
     responses = (pilot.values, *pilot.others.values())
-    return len(places) >= FEWEST_ROWS and any(correlation(each[places]) for each in responses)
+    return len(places) >= MIN_ROWS and any(correlation(each[places]) for each in responses)
 
 
 def _fitting(spec: Spec, truth: Truth) -> list[Procedure]:

@@ -15,18 +15,18 @@ from pathlib import Path
 from typing import IO
 
 from rsel.common import notices
-from rsel.common.limits import MOST_ROWS
+from rsel.common.input_limits import MAX_ROWS
 from rsel.errors import DataError
 from rsel.results import Notice
 
 STDIN = Path("-")
-MOST_BYTES = 4_000_000_000
+MAX_BYTES = 4_000_000_000
 LONGEST_LINE = 20_000_000
 GZIP, ZIP, OLD_EXCEL, PARQUET = b"\x1f\x8b", b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"PAR1"
 # Binary files, and JSON, which is often written on one line.
 _WITHOUT_LINES = re.compile(b"|".join([GZIP, ZIP, OLD_EXCEL, PARQUET, rb'\[?\{"']))
 # More than this of a pipe waits on disk while it is measured.
-_MOST_HELD = 50_000_000
+_MAX_HELD = 50_000_000
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -51,7 +51,7 @@ def read_bytes(path: Path) -> bytes:
     try:
         if path == STDIN:
             content = _read_within_limits(sys.stdin.buffer, label)
-        elif path.stat().st_size > MOST_BYTES:
+        elif path.stat().st_size > MAX_BYTES:
             raise over_the_limit(label)
         else:
             with path.open("rb") as file:
@@ -119,7 +119,7 @@ def _marked_encoding(content: bytes) -> str | None:
 
 def over_the_limit(label: str) -> DataError:
     return DataError(
-        f"{label}: over the limit of {MOST_ROWS:,} rows or {MOST_BYTES // 10**9} GB. "
+        f"{label}: over the limit of {MAX_ROWS:,} rows or {MAX_BYTES // 10**9} GB. "
         "Export only the columns and rows that are needed, or batch means."
     )
 
@@ -131,7 +131,7 @@ def _read_within_limits(file: IO[bytes] | gzip.GzipFile, label: str) -> bytes:
         check_limits(file, label)
         file.seek(start)
         return file.read()
-    with tempfile.SpooledTemporaryFile(_MOST_HELD) as copy:
+    with tempfile.SpooledTemporaryFile(_MAX_HELD) as copy:
         check_limits(file, label, copy.write)
         copy.seek(0)
         return copy.read()
@@ -158,5 +158,5 @@ def check_limits(
             last_end = max(chunk.rfind(b"\n"), chunk.rfind(b"\r"))
             unbroken = unbroken + len(chunk) if last_end < 0 else len(chunk) - last_end - 1
             lines += chunk.count(b"\n") if last_end >= 0 else 0
-        if size > MOST_BYTES or lines > MOST_ROWS:
+        if size > MAX_BYTES or lines > MAX_ROWS:
             raise over_the_limit(label)

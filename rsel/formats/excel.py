@@ -10,7 +10,7 @@ from typing import Any
 
 from rsel.common.text import listing, suggestion
 from rsel.errors import DataError, RselError, missing_extra
-from rsel.formats.content import MOST_BYTES, OLD_EXCEL, ZIP
+from rsel.formats.content import MAX_BYTES, OLD_EXCEL, ZIP
 from rsel.formats.format import File, Format, Rows
 
 # Stands in a cell whose formula was never worked out, which is a fault only if the cell is used.
@@ -34,8 +34,8 @@ def _read(file: File) -> Rows | None:
     try:
         archive = zipfile.ZipFile(io.BytesIO(content))
         archive.getinfo("xl/workbook.xml")
-        if sum(member.file_size for member in archive.infolist()) > MOST_BYTES:
-            raise DataError(f"{label} unpacks to over {MOST_BYTES // 10**9} GB. Export it as CSV.")
+        if sum(member.file_size for member in archive.infolist()) > MAX_BYTES:
+            raise DataError(f"{label} unpacks to over {MAX_BYTES // 10**9} GB. Export it as CSV.")
         # openpyxl warns about styles and extensions, which have no bearing on the values.
         with warnings.catch_warnings(action="ignore"):
             sheet = _worksheet(_sheets(file, data_only=True), label, file.sheet)

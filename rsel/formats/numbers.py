@@ -11,7 +11,7 @@ import numpy as np
 
 from rsel.common import notices
 from rsel.common.arrays import Floats
-from rsel.common.limits import LARGEST_VALUE
+from rsel.common.input_limits import LARGEST_VALUE
 from rsel.common.text import quoted
 from rsel.errors import DataError
 from rsel.results import Notice

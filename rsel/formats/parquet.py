@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import io
 
-from rsel.common.limits import MOST_ROWS
+from rsel.common.input_limits import MAX_ROWS
 from rsel.errors import DataError, missing_extra
-from rsel.formats.content import MOST_BYTES, PARQUET, over_the_limit
+from rsel.formats.content import MAX_BYTES, PARQUET, over_the_limit
 from rsel.formats.format import File, Format, Rows, cell_text
 
 
@@ -23,7 +23,7 @@ def _read(file: File) -> Rows | None:
         source = pyarrow.parquet.ParquetFile(io.BytesIO(file.content))
         groups = map(source.metadata.row_group, range(source.num_row_groups))
         size = sum(group.total_byte_size for group in groups)
-        if source.metadata.num_rows > MOST_ROWS or size > MOST_BYTES:
+        if source.metadata.num_rows > MAX_ROWS or size > MAX_BYTES:
             raise over_the_limit(file.label)
         table = source.read(use_threads=False).flatten()
         columns = [list(map(cell_text, column.to_pylist())) for column in table.columns]

@@ -17,7 +17,7 @@ _AT_LEAST = "With probability at least {confidence}, "
 _GOOD = _AT_LEAST + "the selected system is within {delta} of the best and all the intervals hold."
 _COVERS = _AT_LEAST + "all the intervals hold together."
 _CONTAINS = _AT_LEAST + "all the intervals hold and the best system is in the subset."
-_MOST_WINS = (
+_MAX_WINS = (
     _AT_LEAST + "the selected system is the one most likely to win a replication, provided that "
     "it wins at least {theta} times as often as any other."
 )
@@ -39,7 +39,7 @@ _AT_EVERY_LOOK = (
 
 RACE = Procedure(
     name="race",
-    function="race.race",
+    function="sequential.race.race",
     question=Question.BEST_CHEAPLY,
     use="Compares paired differences in rounds, so it gains most from common random numbers.",
     guarantee=_AT_EVERY_LOOK,
@@ -66,7 +66,7 @@ PROCEDURES = (
     RACE,
     Procedure(
         name="anytime",
-        function="anytime.anytime",
+        function="sequential.anytime.anytime",
         question=Question.BEST_CHEAPLY,
         use="Bounds each mean alone, in rounds. The cheapest for many independent systems.",
         guarantee=_AT_EVERY_LOOK,
@@ -234,7 +234,7 @@ PROCEDURES = (
     ),
     Procedure(
         name="hsu",
-        function="existing.hsu",
+        function="single_stage.hsu",
         question=Question.EXISTING,
         use="Each against the best, with equal variances and any sizes.",
         guarantee=_CONTAINS,
@@ -246,7 +246,7 @@ PROCEDURES = (
     ),
     Procedure(
         name="gupta",
-        function="existing.gupta",
+        function="single_stage.gupta",
         question=Question.EXISTING,
         use="A subset that holds the best, with equal variances and equal sizes.",
         guarantee=_CONTAINS,
@@ -258,7 +258,7 @@ PROCEDURES = (
     ),
     Procedure(
         name="tukey",
-        function="existing.tukey",
+        function="single_stage.tukey",
         question=Question.EXISTING,
         use="All pairs, with equal variances and any sizes (Tukey-Kramer).",
         guarantee=_COVERS,
@@ -345,9 +345,9 @@ PROCEDURES = (
     Procedure(
         name="bem",
         function="multinomial.bem",
-        question=Question.MOST_WINS,
+        question=Question.MAX_WINS,
         use="Counts wins over a fixed number of replications. Any distribution.",
-        guarantee=_MOST_WINS,
+        guarantee=_MAX_WINS,
         assumes=(Assumes.INDEPENDENT,),
         citation=f"{_GN}, 3.2",
         sampling=Sampling.ONE_STAGE,
@@ -358,9 +358,9 @@ PROCEDURES = (
     Procedure(
         name="bechhofer-goldsman",
         function="multinomial.bechhofer_goldsman",
-        question=Question.MOST_WINS,
+        question=Question.MAX_WINS,
         use="As bem, but stops once one system is far enough ahead.",
-        guarantee=_MOST_WINS,
+        guarantee=_MAX_WINS,
         assumes=(Assumes.INDEPENDENT,),
         citation=f"{_GN}, 3.2",
         sampling=Sampling.ROUNDS_FROM_NOTHING,

@@ -8,14 +8,14 @@ import numpy as np
 
 from rsel.common.arrays import Floats
 from rsel.errors import SpecError
-from rsel.procedures.existing import (
+from rsel.procedures.outcome import AgainstBaseline, AgainstControl, AllPairs, bare_choice
+from rsel.procedures.settings import Settings
+from rsel.procedures.single_stage import (
     all_pairs,
     bonferroni_whisker,
     pooled_errors,
     take_everything,
 )
-from rsel.procedures.outcome import AgainstBaseline, AgainstControl, AllPairs, bare_choice
-from rsel.procedures.settings import Settings
 from rsel.procedures.source import Source
 from rsel.procedures.stages import last_stage, shared_variance_stage
 from rsel.stats import constants

@@ -21,7 +21,7 @@ class Question(Enum):
     SHORTLIST = "Which m systems should I keep?"
     STANDARD = "Does any system beat a known standard?"
     DEFAULT = "Does any system beat the default one?"
-    MOST_WINS = "Which system wins most often?"
+    MAX_WINS = "Which system wins most often?"
 
 
 class Assumes(Enum):
@@ -140,7 +140,7 @@ class Procedure:
         )
 
     def run(self, settings: Settings, source: Source) -> Outcome:
-        module, function = self.function.split(".")
+        module, function = self.function.rsplit(".", 1)
         steps = getattr(importlib.import_module(f"rsel.procedures.{module}"), function)
         outcome: Outcome = steps(settings, source)
         return outcome

@@ -14,9 +14,9 @@ from rsel.procedures.settings import Settings
 from rsel.procedures.source import Source
 from rsel.procedures.stages import own_variance_stages, shared_variance_stage, weighted_stages
 from rsel.stats import constants, tails
-from rsel.stats.bounds import selection_bounds
 from rsel.stats.intervals import best_of_others
 from rsel.stats.quadrature import Multiset, tally
+from rsel.stats.selection_bounds import selection_bounds
 from rsel.stats.variances import interaction_variance
 
 

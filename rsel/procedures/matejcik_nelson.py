@@ -8,9 +8,9 @@ import numpy as np
 
 from rsel.common import notices
 from rsel.common.arrays import Floats, Ints
-from rsel.procedures.existing import take_everything
 from rsel.procedures.outcome import Intervals, sole_contender, with_intervals
 from rsel.procedures.settings import Settings
+from rsel.procedures.single_stage import take_everything
 from rsel.procedures.source import Source
 from rsel.procedures.stages import last_stage, stage_sizes
 from rsel.stats import constants

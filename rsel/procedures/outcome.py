@@ -9,7 +9,7 @@ from typing import Any, ClassVar
 import numpy as np
 
 from rsel.common.arrays import Flags, Floats, Ints
-from rsel.procedures.feasibility import Feasibility
+from rsel.procedures.sequential.feasibility import Feasibility
 from rsel.procedures.source import NeedsMore
 from rsel.results import Bounds
 from rsel.stats.intervals import Constrained, Whisker, best_of_others

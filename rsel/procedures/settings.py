@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 from rsel.common.arrays import Flags, Floats, Ints
-from rsel.procedures.limits import Constraint
+from rsel.procedures.constraint import Constraint
 
 
 @dataclass(frozen=True, kw_only=True)

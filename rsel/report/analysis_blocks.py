@@ -14,7 +14,7 @@ from rsel.report.shortlist import best_first, shortlist
 from rsel.report.whiskers import draw_whiskers
 from rsel.results import Analysis, Pair, SystemResult
 
-MOST_PAIRED = 12
+MAX_PAIRED = 12
 REFERENCES = {
     "best-other": "the best of the others",
     "best-feasible-other": "the best feasible other",
@@ -44,7 +44,7 @@ def analysis_blocks(analysis: Analysis, everything: bool) -> list[Block]:
 
 
 def pairs_among_leaders(analysis: Analysis) -> list[Pair]:
-    leaders = {each.name for each in best_first(analysis)[:MOST_PAIRED]}
+    leaders = {each.name for each in best_first(analysis)[:MAX_PAIRED]}
     return [pair for pair in analysis.pairs if pair.a in leaders and pair.b in leaders]
 
 
@@ -141,7 +141,7 @@ def _pairs(analysis: Analysis, show: Formatter, everything: bool) -> Grid:
     caption = ""
     if hidden := len(analysis.pairs) - len(pairs):
         caption = (
-            f"These are the pairs among the leading {MOST_PAIRED}. Another {hidden:,} are not "
+            f"These are the pairs among the leading {MAX_PAIRED}. Another {hidden:,} are not "
             "shown; --all shows every one."
         )
     return Grid(columns, caption)

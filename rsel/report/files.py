@@ -9,7 +9,7 @@ from pathlib import Path
 
 from rsel.common.whole_file import check_writable, write_whole
 from rsel.errors import DataError
-from rsel.report.evidence import Evidence
+from rsel.report.plot_data import Evidence
 from rsel.results import Result
 
 

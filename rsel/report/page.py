@@ -9,13 +9,13 @@ import yaml
 
 from rsel.common.version import __version__
 from rsel.report.blocks import Column, Grid, Paragraph
-from rsel.report.evidence import Evidence
+from rsel.report.layout import summarise, title
 from rsel.report.markup import blocks_html, escaped, warnings_html
-from rsel.report.summary import summarise, title
+from rsel.report.plot_data import Evidence
 from rsel.results import Evaluation, Result
 
 # Beyond this, the tables are cut down as they are in the terminal.
-MOST_SYSTEMS_IN_FULL = 100
+MAX_SYSTEMS_IN_FULL = 100
 
 _POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
 _STYLE = """
@@ -37,7 +37,7 @@ pre { background: #f4f6f8; padding: .8rem; overflow: auto; max-height: 30rem }
 
 def report_page(result: Result, evidence: Evidence, pictures: Mapping[str, bytes]) -> str:
     """`pictures` maps a description to an SVG document."""
-    blocks = summarise(result, everything=result.k <= MOST_SYSTEMS_IN_FULL)
+    blocks = summarise(result, everything=result.k <= MAX_SYSTEMS_IN_FULL)
     prose = [block for block in blocks if isinstance(block, Paragraph)]
     grids = [
         grid._replace(columns=[each for each in grid.columns if each.kind != "picture"])

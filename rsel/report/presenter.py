@@ -10,15 +10,15 @@ class _Presenter:
 
     def text(self, result: Result) -> str:
         from rsel.report.blocks import Paragraph
-        from rsel.report.summary import summarise
+        from rsel.report.layout import summarise
         from rsel.report.terminal import Screen, render
 
         warnings = [Paragraph(str(warning), "note") for warning in result.warnings]
         return render([*summarise(result), *warnings], Screen()).rstrip("\n")
 
     def html(self, result: Result) -> str:
+        from rsel.report.layout import summarise
         from rsel.report.markup import blocks_html, warnings_html
-        from rsel.report.summary import summarise
 
         return f"<div>{blocks_html(summarise(result))}{warnings_html(result)}</div>"
 

@@ -6,7 +6,7 @@ from rsel.procedures.catalogue import find
 from rsel.procedures.entry import Question
 from rsel.results import Analysis, SystemResult
 
-MOST_ROWS = 30
+MAX_ROWS = 30
 
 
 def best_first(analysis: Analysis) -> list[SystemResult]:
@@ -36,10 +36,10 @@ def standings(analysis: Analysis) -> tuple[str, str]:
 
 def shortlist(analysis: Analysis) -> tuple[list[SystemResult], str]:
     """The systems to show, and a sentence that accounts for any others."""
-    if analysis.k <= MOST_ROWS:
+    if analysis.k <= MAX_ROWS:
         return list(analysis.systems), ""
     contenders = len(analysis.subset)
-    shown = best_first(analysis)[: min(MOST_ROWS, max(5, contenders))]
+    shown = best_first(analysis)[: min(MAX_ROWS, max(5, contenders))]
     hidden_contenders = len(set(analysis.subset) - {each.name for each in shown})
     others = analysis.k - len(shown) - hidden_contenders
     inside, outside = standings(analysis)

@@ -15,13 +15,13 @@ from rsel.common.arrays import Ints
 from rsel.common.text import listing
 from rsel.errors import RselError, SimulatorError
 from rsel.results import Notice
-from rsel.runner.prepare import whereabouts
-from rsel.runner.protocol import Chunk, Executor, Job, Kept, Progress
-from rsel.runner.repeats import Repeats
+from rsel.runner.checks.file_conflicts import Sharing
+from rsel.runner.checks.repeatability import Repeats
+from rsel.runner.executors.protocol import Chunk, Executor, Job, Kept, Progress
+from rsel.runner.job_setup import failure_details
 from rsel.runner.saving import Saver
-from rsel.runner.sharing import Sharing
-from rsel.runner.waiting import Replication, Waiting
 from rsel.runner.watcher import Watcher
+from rsel.runner.work_queue import Replication, Waiting
 from rsel.spec.resolve import ResolvedSpec
 from rsel.store.store import Store
 
@@ -172,7 +172,7 @@ class Dispatcher:
         raise SimulatorError(
             f"System {self.store.names[failed.system]}, replication {failed.number}, seed "
             f"{failed.seed} failed{f' {tries} times' if tries > 1 else ''}: {failure}\n"
-            f"{whereabouts(self.job, *failed, kept)}\n"
+            f"{failure_details(self.job, *failed, kept)}\n"
             f"{resume if self.store.journal else ''}Skipping this run or changing its seed would "
             "bias the means, so mend the cause; for a passing fault, --retries repeats the seed."
         )

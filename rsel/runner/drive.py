@@ -12,21 +12,21 @@ from rsel.common.arrays import Floats
 from rsel.data.dataset import Dataset
 from rsel.procedures.source import NeedsMore
 from rsel.results import Notice
-from rsel.runner import prepare, trial
+from rsel.runner import job_setup, single_replication
 from rsel.runner.dispatch import Dispatcher
-from rsel.runner.executors import executor_for
-from rsel.runner.live import LiveSource
-from rsel.runner.opening import opened_to_look, opened_to_run
-from rsel.runner.protocol import Job
-from rsel.runner.waiting import first_of
+from rsel.runner.executors.choose import executor_for
+from rsel.runner.executors.protocol import Job
+from rsel.runner.live_source import LiveSource
+from rsel.runner.run_setup import opened_to_look, opened_to_run
 from rsel.runner.watcher import Watcher
+from rsel.runner.work_queue import first_of
 from rsel.spec.resolve import ResolvedSpec
 
 
 def drive(resolved: ResolvedSpec, job: Job, watcher: Watcher | None) -> Dataset:
     """The data once the procedure has finished, or the budget has stopped it."""
     # Those that say nothing about the stored results, and so are not kept with them.
-    passing = list(prepare.unused_parameters(resolved.spec, job))
+    passing = list(job_setup.unused_parameters(resolved.spec, job))
     if watcher and passing:
         watcher.warn(passing)
     with contextlib.ExitStack() as stack:
@@ -61,8 +61,8 @@ def preview(resolved: ResolvedSpec, job: Job) -> tuple[Dataset, Floats | None, s
         totals = resolved.replications(short.wanted)
         one_more = np.minimum(totals, opened.store.counts + 1).astype(np.int64)
         system, numbers = next(iter(opened.store.missing(one_more).items()))
-        first = trial.described(job, first_of(resolved, system, int(numbers[0])))
-    return _warned(opened.dataset(), prepare.unused_parameters(resolved.spec, job)), totals, first
+        first = single_replication.described(job, first_of(resolved, system, int(numbers[0])))
+    return _warned(opened.dataset(), job_setup.unused_parameters(resolved.spec, job)), totals, first
 
 
 def _warned(dataset: Dataset, warnings: Sequence[Notice]) -> Dataset:

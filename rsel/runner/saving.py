@@ -6,7 +6,7 @@ import time
 from collections import defaultdict
 from collections.abc import Callable, Iterator
 
-from rsel.runner.waiting import Replication
+from rsel.runner.work_queue import Replication
 from rsel.store.store import Store
 
 # With many systems, saving costs less if answers gather, and a kill then loses more.

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import Protocol
 
-from rsel.procedures.standing import Standing
+from rsel.procedures.round_status import Standing
 from rsel.results import Notice
 
 

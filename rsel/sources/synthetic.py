@@ -12,10 +12,10 @@ from rsel.procedures.source import Sizes, Source
 from rsel.sources.populations import Population
 from rsel.stats.sample import Sample
 
-MOST_AT_ONCE = 1_000_000
-MOST_DRAWS = 10**9
+MAX_AT_ONCE = 1_000_000
+MAX_DRAWS = 10**9
 # Beyond this many draws only summaries are kept, which is all that most procedures ask for.
-MOST_KEPT = 30_000_000
+MAX_KEPT = 30_000_000
 
 
 class SyntheticSource(Source):
@@ -50,7 +50,7 @@ class SyntheticSource(Source):
 
     def observations(self, counts: Sizes, response: str | None = None) -> Floats:
         lacking = self._lacking(counts)
-        _refuse_beyond((self.drawn.counts + lacking).sum(), MOST_KEPT)
+        _refuse_beyond((self.drawn.counts + lacking).sum(), MAX_KEPT)
         self._draw_round(lacking)
         for more, values in self._unsorted:
             self._sort_in(self._spelt_out(more) if values is None else values, more.counts)
@@ -73,15 +73,15 @@ class SyntheticSource(Source):
         return rows
 
     def _lacking(self, counts: Sizes) -> Ints:
-        _refuse_beyond(float(np.max(counts)), MOST_DRAWS**2 // self.k)
+        _refuse_beyond(float(np.max(counts)), MAX_DRAWS**2 // self.k)
         lacking: Ints = np.maximum(np.asarray(counts).astype(np.int64) - self.drawn.counts, 0)
         return lacking
 
     def _draw_round(self, lacking: Ints) -> None:
         self.rounds += bool(lacking.any())
-        _refuse_beyond(lacking.sum(), MOST_DRAWS)
+        _refuse_beyond(lacking.sum(), MAX_DRAWS)
         while lacking.any():
-            piece = np.minimum(lacking, max(1, MOST_AT_ONCE // int(np.count_nonzero(lacking))))
+            piece = np.minimum(lacking, max(1, MAX_AT_ONCE // int(np.count_nonzero(lacking))))
             self._draw(piece)
             lacking = lacking - piece
 
@@ -105,7 +105,7 @@ class SyntheticSource(Source):
 
     def _absorb(self, more: Sample, responses: Floats | None, changes_at_joins: Ints) -> None:
         self.drawn = self.drawn.joined(replace(more, changes=more.changes + changes_at_joins))
-        if self.drawn.counts.sum() <= MOST_KEPT:
+        if self.drawn.counts.sum() <= MAX_KEPT:
             self._unsorted.append((more, responses))
 
     def _spelt_out(self, summary: Sample) -> Floats:

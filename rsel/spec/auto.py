@@ -10,8 +10,8 @@ from rsel.spec.keys import Spec
 
 # Up to these numbers of systems `race` costs no more than `anytime`: with independent systems, and
 # at a correlation of 0.5. benchmarks/sampling.py measures where they cross.
-MOST_INDEPENDENT = 20
-MOST_FOR_COMMON_SEEDS = 300
+MAX_INDEPENDENT = 20
+MAX_FOR_COMMON_SEEDS = 300
 # From this many replications, a two-stage plan is worth comparing with `auto`.
 LARGE_PLAN = 1_000
 
@@ -54,12 +54,12 @@ def _by_rule(spec: Spec, k: int, crn: bool | None) -> tuple[str, bool, str]:
         return "race", crn is not False, "it is the one that takes constraints"
     if crn:
         return "race", True, "the systems share their random numbers"
-    if crn is None and k <= MOST_FOR_COMMON_SEEDS:
-        reason = f"with up to {MOST_FOR_COMMON_SEEDS} systems it pays to give them the same seeds"
+    if crn is None and k <= MAX_FOR_COMMON_SEEDS:
+        reason = f"with up to {MAX_FOR_COMMON_SEEDS} systems it pays to give them the same seeds"
         return "race", True, reason
     if crn is None:
-        reason = f"with over {MOST_FOR_COMMON_SEEDS} systems, common seeds pay only if they make "
+        reason = f"with over {MAX_FOR_COMMON_SEEDS} systems, common seeds pay only if they make "
         return "anytime", False, reason + "the systems move closely together; if so, set crn"
-    if k <= MOST_INDEPENDENT:
-        return "race", False, f"it costs less with up to {MOST_INDEPENDENT} independent systems"
-    return "anytime", False, f"it costs less with over {MOST_INDEPENDENT} independent systems"
+    if k <= MAX_INDEPENDENT:
+        return "race", False, f"it costs less with up to {MAX_INDEPENDENT} independent systems"
+    return "anytime", False, f"it costs less with over {MAX_INDEPENDENT} independent systems"

@@ -9,7 +9,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from rsel.common.limits import MOST_SYSTEMS
+from rsel.common.input_limits import MAX_SYSTEMS
 from rsel.common.text import plain_number, quoted
 from rsel.errors import DataError, SpecError
 from rsel.formats import vocabulary as words
@@ -20,8 +20,8 @@ from rsel.formats.format import File
 from rsel.formats.numbers import parse_numbers
 from rsel.formats.table import Table, make_table
 from rsel.spec.document import Text
-from rsel.spec.kinds import Unfit
 from rsel.spec.systems import System, check_parameter_names, checked_name, compound_name, typed
+from rsel.spec.value_types import InvalidValue
 
 _NAME_COLUMNS = ("system", "systeme", "sistema", "systeem")
 _TOTALS = ("total", "totals", "grandtotal", "summe", "gesamt", "totale", "totaal")
@@ -47,9 +47,9 @@ def read_designs(path: Path, place: str, keys: Mapping[str, Any]) -> tuple[Syste
 
 def _systems(file: File, decimal: str | None) -> tuple[System, ...]:
     table = make_table(read_rows(file), has_header=True)
-    if not 2 <= len(table.rows) <= MOST_SYSTEMS:
+    if not 2 <= len(table.rows) <= MAX_SYSTEMS:
         raise DataError(
-            f"{table.label} must have a header and a row for each of 2 to {MOST_SYSTEMS:,} "
+            f"{table.label} must have a header and a row for each of 2 to {MAX_SYSTEMS:,} "
             f"systems, not {len(table.rows):,}."
         )
     named = words.columns_called(table.header, _NAME_COLUMNS)[:1]
@@ -70,7 +70,7 @@ def _systems(file: File, decimal: str | None) -> tuple[System, ...]:
             )
         try:
             name = checked_name(cells[named[0]] if named else _name(given, keys))
-        except Unfit as unfit:
+        except InvalidValue as unfit:
             raise DataError(f"{table.place(row)}: this row {unfit}") from None
         if first_rows.setdefault(name, row) != row:
             raise DataError(
@@ -104,7 +104,7 @@ def _parameter_columns(table: Table, named: list[int]) -> list[int]:
             raise DataError(f"{table.heading}: column {i + 1} has values but no name. Name it.")
     try:
         check_parameter_names(table.names(columns))
-    except Unfit as unfit:
+    except InvalidValue as unfit:
         raise DataError(f"{table.heading}: the table {unfit}") from None
     if not (columns or named) or all(map(_DIGITS.fullmatch, filter(None, table.header))):
         raise DataError(f"{table.label} has no header. Add a first row that names the parameters.")

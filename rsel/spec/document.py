@@ -15,9 +15,9 @@ from typing import Any
 
 from rsel.errors import SpecError
 
-MOST_BYTES = 10_000_000
-MOST_VALUES = 1_000_000
-MOST_DEPTH = 30
+MAX_BYTES = 10_000_000
+MAX_VALUES = 1_000_000
+MAX_DEPTH = 30
 
 _FENCED = re.compile(r"^(```|~~~)[^\n]*(\n.*?)(?:^\1|\Z)", re.DOTALL | re.MULTILINE)
 _ODD_SPACES = "\u00a0\u2002\u2003\u2007\u2009\u202f\u3000"
@@ -77,14 +77,14 @@ def read_document(path: Path) -> dict[str, Any]:
 def _read_text(path: Path) -> str:
     try:
         with path.open("rb") as file:
-            content = file.read(MOST_BYTES + 1)
+            content = file.read(MAX_BYTES + 1)
     except OSError as error:
         raise SpecError(
             f"{path}: cannot read the spec ({error.strerror}). Check the path."
         ) from None
-    if len(content) > MOST_BYTES:
+    if len(content) > MAX_BYTES:
         raise SpecError(
-            f"{path}: the spec is over the limit of {MOST_BYTES // 10**6} MB. Use `grid` for many "
+            f"{path}: the spec is over the limit of {MAX_BYTES // 10**6} MB. Use `grid` for many "
             "systems, and keep data in its own file."
         )
     is_utf16 = content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
@@ -190,10 +190,10 @@ class _Builder:
     def _count(self, event: Any, size: int, depth: int) -> None:
         self.size += size
         self.deepest = max(self.deepest, depth)
-        if self.size > MOST_VALUES or depth > MOST_DEPTH:
+        if self.size > MAX_VALUES or depth > MAX_DEPTH:
             raise SpecError(
-                f"{self._place(event)}: the spec is over the limit of {MOST_VALUES:,} values or "
-                f"{MOST_DEPTH} levels of nesting, counting each alias in full. Simplify it."
+                f"{self._place(event)}: the spec is over the limit of {MAX_VALUES:,} values or "
+                f"{MAX_DEPTH} levels of nesting, counting each alias in full. Simplify it."
             )
 
     def _place(self, event: Any) -> str:

@@ -9,12 +9,12 @@ from pathlib import Path
 from typing import Any
 
 from rsel.errors import SpecError
-from rsel.procedures.limits import Constraint
-from rsel.spec import kinds
-from rsel.spec.kinds import POSITIVE, PROBABILITY, SWITCH, Kind, choice, several, text, whole
-from rsel.spec.limits import CONSTRAINTS, RANGE
-from rsel.spec.simulator import COMMAND, ENV, READ, TEMPLATES
+from rsel.procedures.constraint import Constraint
+from rsel.spec import value_types
+from rsel.spec.limit_types import CONSTRAINTS, RANGE
+from rsel.spec.simulator_types import COMMAND, ENV, READ, TEMPLATES
 from rsel.spec.systems import GRID, PARAMETERS, SYSTEMS, System
+from rsel.spec.value_types import POSITIVE, PROBABILITY, SWITCH, Kind, choice, several, text, whole
 
 PerSystem = int | Mapping[str, int] | tuple[int, ...]
 
@@ -23,7 +23,7 @@ ALIASES = {"α": "alpha", "δ": "delta", "θ": "theta", "σ": "sigma"}
 SECTIONS = ("data", "simulator", "evaluate")
 
 _GOALS = {f"{goal}imi{end}": goal for goal in ("max", "min") for end in ("se", "ze")}
-_NOT_NEGATIVE = kinds.number("0 or more", 0, closed=True)
+_NOT_NEGATIVE = value_types.number("0 or more", 0, closed=True)
 
 
 @dataclass(frozen=True)
@@ -55,16 +55,16 @@ def _key(group: str, kind: Kind, help: str, default: Any = None) -> Any:
 class Spec:
     procedure: str = _key(
         "main",
-        kinds.PROCEDURE,
+        value_types.PROCEDURE,
         "G for two stages by hand, auto otherwise; see `rsel procedures`.",
         "G",
     )
-    alpha: float = _key("main", kinds.ALPHA, "The chance of being wrong.", 0.05)
+    alpha: float = _key("main", value_types.ALPHA, "The chance of being wrong.", 0.05)
     confidence: float | None = _key("main", PROBABILITY, "1 - alpha; give one or the other.")
     delta: float | None = _key(
-        "main", kinds.DELTA, "The smallest difference that matters; auto also takes 2%."
+        "main", value_types.DELTA, "The smallest difference that matters; auto also takes 2%."
     )
-    n0: PerSystem | None = _key("main", kinds.per_system(whole(2)), "First-stage size.")
+    n0: PerSystem | None = _key("main", value_types.per_system(whole(2)), "First-stage size.")
     k: int | None = _key("main", whole(2, 10**6), "Number of systems; checked against the data.")
     goal: str = _key("main", choice("max", "min", also=_GOALS), "Which way is better.", "max")
     seed: int = _key("main", whole(0), "Sets every seed, tie-break and resample.", 1)
@@ -79,13 +79,13 @@ class Spec:
     )
 
     batch_size: PerSystem = _key(
-        "procedure", kinds.per_system(whole(1)), "Observations in each batch mean.", 1
+        "procedure", value_types.per_system(whole(1)), "Observations in each batch mean.", 1
     )
     warmup: int = _key("procedure", whole(0), "Observations to drop from the start.", 0)
     crn: bool | None = _key("procedure", SWITCH, "Common random numbers across systems.")
     control: str | None = _key("procedure", text("NAME"), "The default system.")
     sides: int = _key("procedure", whole(1, 2), "One- or two-sided intervals.", 2)
-    standard: float | None = _key("procedure", kinds.number(), "The known value to beat.")
+    standard: float | None = _key("procedure", value_types.number(), "The known value to beat.")
     sigma: float | None = _key(
         "procedure", POSITIVE, "The known standard deviation (of a batch mean, with batches)."
     )
@@ -96,7 +96,9 @@ class Spec:
         "procedure", PROBABILITY, "Chance of finding a better system (else 1 - alpha)."
     )
     theta: float | None = _key(
-        "procedure", kinds.number("above 1", 1, 1e6), "The smallest ratio of wins that matters."
+        "procedure",
+        value_types.number("above 1", 1, 1e6),
+        "The smallest ratio of wins that matters.",
     )
     m: int | None = _key("procedure", whole(1), "How many systems to keep.")
     second_stage: tuple[str, ...] | None = _key(
@@ -105,7 +107,7 @@ class Spec:
     budget: int | None = _key("procedure", whole(1), "The most replications in all.")
     growth: float | None = _key(
         "procedure",
-        kinds.number("from 0 to 100", 0, 100, closed=True),
+        value_types.number("from 0 to 100", 0, 100, closed=True),
         "How fast rounds grow: more means fewer rounds, and more replications.",
     )
     use_all: bool = _key("procedure", SWITCH, "Use extra replications, where that is valid.", False)
@@ -114,7 +116,7 @@ class Spec:
     replication: str | None = _key("data", text("COLUMN"), "What numbers the replications.")
     value: str | None = _key("data", text("COLUMN"), "The response; a pattern picks several.")
     where: Mapping[str, tuple[str, ...]] | None = _key(
-        "data", kinds.CONDITIONS, "Keep only the rows that match."
+        "data", value_types.CONDITIONS, "Keep only the rows that match."
     )
     layout: str | None = _key(
         "data", choice("long", "wide"), "A row for each value, or a column for each system."
@@ -129,8 +131,8 @@ class Spec:
     similar_names: str = _key(
         "data", choice("error", "merge", "keep"), "For names alike but for case or spaces.", "error"
     )
-    encoding: str | None = _key("data", kinds.ENCODING, "The text encoding.")
-    delimiter: str | None = _key("data", kinds.DELIMITER, "What separates the columns.")
+    encoding: str | None = _key("data", value_types.ENCODING, "The text encoding.")
+    delimiter: str | None = _key("data", value_types.DELIMITER, "What separates the columns.")
     decimal: str | None = _key(
         "data", choice(".", ",", also={"point": ".", "comma": ","}), "The decimal mark."
     )
@@ -149,7 +151,7 @@ class Spec:
     private: bool | None = _key("simulator", SWITCH, "A fresh folder for each replication.")
     repeatable: bool = _key("simulator", SWITCH, "Check that a seed fixes its result.", True)
     timeout: float | None = _key("simulator", POSITIVE, "Seconds allowed for a replication.")
-    output: Path | None = _key("run", kinds.file(), "The results file (else results.csv).")
+    output: Path | None = _key("run", value_types.file(), "The results file (else results.csv).")
     jobs: int | None = _key("workers", whole(1, 4096), "Local processes (else one a core).")
     scheduler: str | None = _key("run", text("ADDRESS"), "A Dask scheduler to run on.")
     wait: float = _key("run", POSITIVE, "Seconds to wait while a cluster has no workers.", 1800)
@@ -159,11 +161,13 @@ class Spec:
     bootstrap: int | None = _key(
         "analysis", whole(100, 10**7), "Resamples for approximate bootstrap bounds."
     )
-    plot: Path | None = _key("output", kinds.file(".png", ".svg", ".pdf"), "Draw the result.")
-    report: Path | None = _key("output", kinds.file(".html", ".htm"), "Write an HTML report.")
+    plot: Path | None = _key("output", value_types.file(".png", ".svg", ".pdf"), "Draw the result.")
+    report: Path | None = _key("output", value_types.file(".html", ".htm"), "Write an HTML report.")
 
     runs: int = _key("evaluate", whole(2, 10**8), "Repeats of each procedure.", 500)
-    means: tuple[float, ...] = _key("evaluate", several(kinds.number()), "The true means.", ())
+    means: tuple[float, ...] = _key(
+        "evaluate", several(value_types.number()), "The true means.", ()
+    )
     sds: tuple[float, ...] = _key(
         "evaluate", several(_NOT_NEGATIVE), "One standard deviation, or one each (else 1).", ()
     )
@@ -174,7 +178,7 @@ class Spec:
     )
     correlation: float = _key(
         "evaluate",
-        kinds.number("from 0 to under 1", 0, 1, closed=True),
+        value_types.number("from 0 to under 1", 0, 1, closed=True),
         "Between every two systems.",
         0.0,
     )

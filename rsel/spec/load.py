@@ -12,8 +12,8 @@ from rsel.common.text import listing, suggestion
 from rsel.errors import SpecError
 from rsel.spec.document import is_null, read_document
 from rsel.spec.keys import ALIASES, KEYS, SECTIONS, Spec, flag_for
-from rsel.spec.kinds import ALPHA, Percent, Unfit
 from rsel.spec.systems import with_common
+from rsel.spec.value_types import ALPHA, InvalidValue, Percent
 
 FILE_NAME = "rsel.yaml"
 
@@ -101,7 +101,7 @@ def _read_all(entries: Iterator[tuple[str, Any, str]]) -> _Entries:
             )
         try:
             read[name] = (KEYS[name].kind.read(value), place)
-        except Unfit as unfit:
+        except InvalidValue as unfit:
             comma = isinstance(value, str) and re.fullmatch(r"\d+,\d+", value)
             hint = " Write numbers with a decimal point and no separators." if comma else ""
             raise SpecError(f"{unfit.place or place}: {name} {unfit}{hint}") from None
@@ -112,7 +112,7 @@ def _alpha_from(confidence: float, place: str) -> float:
     # In decimal, so that 0.9 gives 0.1 and not 0.09999999999999998.
     try:
         return float(ALPHA.read(float(1 - Decimal(repr(confidence)))))
-    except Unfit:
+    except InvalidValue:
         raise SpecError(
             f"{place}: confidence must be from 0.5 to 1 - 1e-12, such as 0.95, not {confidence:g}."
         ) from None

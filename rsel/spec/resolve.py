@@ -11,7 +11,7 @@ import numpy as np
 
 from rsel.common import notices
 from rsel.common.arrays import Floats, Ints, group_sums
-from rsel.common.limits import LARGEST_VALUE
+from rsel.common.input_limits import LARGEST_VALUE
 from rsel.common.text import listing, plain_number, suggestion
 from rsel.procedures.catalogue import PROCEDURES, find
 from rsel.procedures.entry import Assumes, Procedure

@@ -15,9 +15,9 @@ from typing import Any
 
 from rsel.common.text import CONTROL, quoted, suggestion
 from rsel.spec.document import Text, is_null
-from rsel.spec.kinds import Kind, Unfit, as_list, as_text, expected, file, is_list
+from rsel.spec.value_types import InvalidValue, Kind, as_list, as_text, expected, file, is_list
 
-MOST_COMBINATIONS = 1_000_000
+MAX_COMBINATIONS = 1_000_000
 
 _INTEGER = re.compile(r"[-+]?(0|[1-9]\d{0,300})")
 _REAL = re.compile(r"[-+]?((0|[1-9]\d*)(\.\d*)?|\.\d+)([eE][-+]?\d+)?")
@@ -52,16 +52,20 @@ class System:
 def checked_name(name: object) -> str:
     label = as_text(name).strip()
     if not label or CONTROL.search(label):
-        raise Unfit(f"has the name {quoted(label)}; use visible characters.", name)
+        raise InvalidValue(f"has the name {quoted(label)}; use visible characters.", name)
     if label[0] == "#" and label.split()[0].strip("#") == "":
-        raise Unfit(f"has the name {quoted(label)}, which reads as a comment. Drop the #.", name)
+        raise InvalidValue(
+            f"has the name {quoted(label)}, which reads as a comment. Drop the #.", name
+        )
     return label
 
 
 def check_parameter_names(names: Iterable[Any]) -> None:
     for name in names:
         if name in ("seed", "replication"):
-            raise Unfit(f"has a parameter called '{name}', which rsel sets. Rename it.", name)
+            raise InvalidValue(
+                f"has a parameter called '{name}', which rsel sets. Rename it.", name
+            )
 
 
 def with_common(systems: Iterable[System], common: System) -> tuple[System, ...]:
@@ -102,7 +106,7 @@ def _read_systems(value: Any) -> tuple[System, ...] | Path:
         entries.extend(item.items() if isinstance(item, Mapping) else [(item, None)])
     for name, given in entries:
         if not (is_null(given) or isinstance(given, Mapping)):
-            raise Unfit(f"must give {quoted(name)} its parameters as {{name: value}}.", name)
+            raise InvalidValue(f"must give {quoted(name)} its parameters as {{name: value}}.", name)
     systems = [System.of(name, {} if is_null(given) else given) for name, given in entries]
     return _distinct(systems, [name for name, _ in entries])
 
@@ -114,9 +118,9 @@ def _read_grid(value: Any) -> tuple[System, ...]:
     size = math.prod(map(len, axes.values()))
     for key, values in axes.items():
         _refuse_foreign_range(key, values[0] if len(values) == 1 else None, is_alone=size == 1)
-    if size > MOST_COMBINATIONS:
-        raise Unfit(
-            f"has {size:,} combinations, over the limit of {MOST_COMBINATIONS:,}. Use fewer values."
+    if size > MAX_COMBINATIONS:
+        raise InvalidValue(
+            f"has {size:,} combinations, over the limit of {MAX_COMBINATIONS:,}. Use fewer values."
         )
     points = (dict(zip(axes, point, strict=True)) for point in itertools.product(*axes.values()))
     systems = [
@@ -141,7 +145,9 @@ def _range(name: object, given: Mapping[Any, Any]) -> list[Text]:
     for key in given:
         if key not in _RANGE_KEYS:
             close = suggestion(str(key), _RANGE_KEYS) or " A range has from, to and step."
-            raise Unfit(f"has the unknown key {quoted(key)} in the range of {name}.{close}", key)
+            raise InvalidValue(
+                f"has the unknown key {quoted(key)} in the range of {name}.{close}", key
+            )
     numbers = []
     for key in _RANGE_KEYS:
         written = given.get(key, 1 if key == "step" else "")
@@ -151,17 +157,19 @@ def _range(name: object, given: Mapping[Any, Any]) -> list[Text]:
             numbers.append(Decimal("NaN"))
         if not numbers[-1].is_finite() or abs(numbers[-1].adjusted()) > 100:
             example = "{from: 2, to: 12, step: 2}"
-            raise Unfit(
+            raise InvalidValue(
                 f"needs a number for `{key}` in the range of {name}, as in {example}.", name
             )
     first, last, step = numbers
     if not step or (last - first) * step < 0:
         sign = "below" if last < first else "above"
-        raise Unfit(f"never gets from {first} to {last} for {name}. Give a step {sign} 0.", name)
+        raise InvalidValue(
+            f"never gets from {first} to {last} for {name}. Give a step {sign} 0.", name
+        )
     count = int((last - first) / step) + 1
-    if count > MOST_COMBINATIONS:
-        raise Unfit(
-            f"has {count:,} values of {name}, over the limit of {MOST_COMBINATIONS:,}. Use a "
+    if count > MAX_COMBINATIONS:
+        raise InvalidValue(
+            f"has {count:,} values of {name}, over the limit of {MAX_COMBINATIONS:,}. Use a "
             "larger step.",
             name,
         )
@@ -174,7 +182,7 @@ def _refuse_foreign_range(name: object, value: object, is_alone: bool) -> None:
     if not isinstance(value, str) or (getattr(value, "is_quoted", True) and not is_alone):
         return
     if found := _DOTTED.fullmatch(value) or (is_alone and _SPANNED.fullmatch(value)):
-        raise Unfit(
+        raise InvalidValue(
             f"has {quoted(value)}, which is one value and not a range. Write "
             f"`grid: {{{name}: {{from: {found[1]}, to: {found[2]}}}}}`, where `to` is included.",
             value,
@@ -191,10 +199,10 @@ def _distinct(systems: list[System], written: list[Any]) -> tuple[System, ...]:
     seen: set[str] = set()
     for system, culprit in zip(systems, written, strict=True):
         if system.name in seen:
-            raise Unfit(f"has {quoted(system.name)} twice. Keep one.", culprit)
+            raise InvalidValue(f"has {quoted(system.name)} twice. Keep one.", culprit)
         seen.add(system.name)
     if len(systems) < 2:
-        raise Unfit("must give at least two systems, or there is nothing to compare.")
+        raise InvalidValue("must give at least two systems, or there is nothing to compare.")
     return tuple(systems)
 
 

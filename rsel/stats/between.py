@@ -16,8 +16,8 @@ from rsel.stats.sample import Sample
 from rsel.stats.variances import interaction_df, interaction_variance, residuals
 from rsel.stats.within import LEVEL, Finding
 
-FEWEST_ROWS = 4
-MOST_FOR_PAIRS = 300
+MIN_ROWS = 4
+MAX_FOR_PAIRS = 300
 USEFUL_CORRELATION = 0.3
 GAIN_LEVEL = 0.015
 
@@ -61,7 +61,7 @@ def correlation(rows: Floats) -> Finding | None:
     """The mean correlation, against the beta distribution of its moments; then the worst pair."""
     systems = np.flatnonzero(np.ptp(rows, axis=0) > 0)
     k, df = len(systems), len(rows) - 1
-    if k < 2 or len(rows) < FEWEST_ROWS:
+    if k < 2 or len(rows) < MIN_ROWS:
         return None
     units = rows[:, systems] - rows[:, systems].mean(axis=0)
     units /= np.abs(units).max(axis=0)
@@ -71,7 +71,7 @@ def correlation(rows: Floats) -> Finding | None:
     mean = (k * alignment - 1) / (k - 1)
     if mean > 0.1 and special.betainc(shape * (1 - 1 / k), shape / k, 1 - alignment) < LEVEL:
         return Finding(mean, systems[:0])
-    if k > MOST_FOR_PAIRS:
+    if k > MAX_FOR_PAIRS:
         return None
     pairs = np.triu(units.T @ units, 1)
     worst = np.unravel_index(np.abs(pairs).argmax(), pairs.shape)
@@ -84,7 +84,7 @@ def correlation(rows: Floats) -> Finding | None:
 def lack_of_gain(rows: Floats) -> float | None:
     """The intraclass correlation, if it is near 0 and clearly under a useful one."""
     n, k = rows.shape
-    if n < FEWEST_ROWS or (own := interaction_variance(rows)) == 0:
+    if n < MIN_ROWS or (own := interaction_variance(rows)) == 0:
         return None
     ratio = k * float((rows - rows[0]).mean(axis=1).var(ddof=1)) / own
     estimate = (ratio - 1) / (ratio + k - 1)
@@ -97,7 +97,7 @@ def lack_of_sphericity(rows: Floats) -> float | None:
     """John's test, which works with more systems than replications. Gives Box's epsilon."""
     n, p = len(rows) - 1, rows.shape[1] - 1
     left = residuals(rows)
-    if p < 2 or len(rows) < FEWEST_ROWS or np.abs(left).max() <= 1e-12 * np.abs(rows).max():
+    if p < 2 or len(rows) < MIN_ROWS or np.abs(left).max() <= 1e-12 * np.abs(rows).max():
         return None
     left /= np.abs(left).max()
     gram = left @ left.T if n < p else left.T @ left

@@ -12,7 +12,7 @@ from rsel.store.results_file import KEY_COLUMNS
 
 BARE_RESPONSE = "value"
 # Each response that comes late rewrites the file, so names that never repeat must be stopped.
-MOST_RESPONSES_TO_ADD_TO = 1000
+MAX_RESPONSES_TO_ADD_TO = 1000
 
 # A response that is no finite number comes as the text that describes it.
 Answer = dict[str, float | str]
@@ -58,7 +58,7 @@ def fault_in_values(answer: Answer, needed: Sequence[str], earlier: Sequence[str
 
 
 def fault_in_names(new: Sequence[str], earlier: Sequence[str]) -> str | None:
-    if len(earlier) >= MOST_RESPONSES_TO_ADD_TO:
+    if len(earlier) >= MAX_RESPONSES_TO_ADD_TO:
         return (
             f"it gave yet another response, '{new[0]}', after {len(earlier):,} others; give the "
             "same ones each time"

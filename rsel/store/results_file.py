@@ -16,7 +16,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rsel.common.arrays import Floats, Ints
-from rsel.common.limits import LARGEST_VALUE, MOST_ROWS
+from rsel.common.input_limits import LARGEST_VALUE, MAX_ROWS
 from rsel.common.text import csv_line
 from rsel.errors import DataError
 from rsel.stats.seeds import seeds_for, stream_keys
@@ -113,10 +113,10 @@ def _begins_a_header(torn: bytes) -> bool:
 def _checked_numbers(table: Floats, systems: Ints, keys: NDArray[np.uint64], path: Path) -> Ints:
     """Each row of the table is a line number, a replication, a seed and the responses."""
     is_sound = ~(np.abs(table) > LARGEST_VALUE).any(axis=1)
-    is_sound &= (table[:, 1] >= 1) & (table[:, 1] <= MOST_ROWS)
+    is_sound &= (table[:, 1] >= 1) & (table[:, 1] <= MAX_ROWS)
     numbers = np.where(is_sound, table[:, 1], 1).astype(np.int64)
     is_first = np.zeros(len(numbers), dtype=bool)
-    is_first[np.unique(systems * MOST_ROWS + numbers, return_index=True)[1]] = True
+    is_first[np.unique(systems * MAX_ROWS + numbers, return_index=True)[1]] = True
     for is_right, fault in (
         (is_sound & (numbers == table[:, 1]), "a number here is out of range"),
         (seeds_for(keys[systems], numbers) == table[:, 2], "the seed is not this replication's"),

@@ -182,7 +182,7 @@ def test_a_line_just_over_the_limit(monkeypatch):
 
 
 def test_too_much_is_refused_without_being_held(monkeypatch):
-    monkeypatch.setattr(content, "MOST_BYTES", 30_000_000)
+    monkeypatch.setattr(content, "MAX_BYTES", 30_000_000)
     packed = save("big.csv.gz", gzip.compress(b"A,1.5\n" * 100_000, 1) * 60)
     tracemalloc.start()
     try:

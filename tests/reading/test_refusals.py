@@ -122,10 +122,10 @@ def test_text_columns_of_a_wide_file_are_left_out_aloud():
 @pytest.mark.parametrize(
     ("module", "limit", "size", "text"),
     [
-        (content, "MOST_ROWS", 3, TWO),
-        (content, "MOST_BYTES", 1000, gzip.compress(TWO.encode() * 100, mtime=0)),
+        (content, "MAX_ROWS", 3, TWO),
+        (content, "MAX_BYTES", 1000, gzip.compress(TWO.encode() * 100, mtime=0)),
         (content, "LONGEST_LINE", 100, "1," * 500),
-        (names, "MOST_SYSTEMS", 1, TWO),
+        (names, "MAX_SYSTEMS", 1, TWO),
     ],
 )
 def test_limits(monkeypatch, module, limit, size, text):

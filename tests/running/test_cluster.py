@@ -28,7 +28,7 @@ from experiment import (
 from helpers import cli, cli_json, save, wait_until
 
 import rsel
-from rsel.runner import cluster
+from rsel.runner.executors import cluster
 
 pytestmark = posix_only
 LOOPBACK = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]

@@ -15,9 +15,9 @@ from helpers import DATA, RSEL, cli, cli_json, codes, column, save
 
 import rsel
 from rsel.results import Notice
-from rsel.runner.opening import opened_to_look, opened_to_run
-from rsel.runner.prepare import make_job
-from rsel.spec.auto import MOST_INDEPENDENT
+from rsel.runner.job_setup import make_job
+from rsel.runner.run_setup import opened_to_look, opened_to_run
+from rsel.spec.auto import MAX_INDEPENDENT
 from rsel.spec.load import load_spec
 from rsel.spec.resolve import resolve
 from rsel.store.journal import Journal
@@ -221,7 +221,7 @@ def test_the_record_tells_readers_of_the_seeds(crn):
 
 def test_auto_keeps_its_choice_when_systems_are_added():
     spec = SPEC | {"procedure": "auto", "crn": False, "delta": 3}
-    more = SYSTEMS | {f"S{i}": {"mean": 0} for i in range(MOST_INDEPENDENT)}
+    more = SYSTEMS | {f"S{i}": {"mean": 0} for i in range(MAX_INDEPENDENT)}
     assert [rsel.run(normal, each, **spec).procedure for each in (SYSTEMS, more)] == ["race"] * 2
     assert rsel.analyze(RESULTS, procedure="auto", delta=3, n0=10).procedure == "race"
     assert rsel.run(normal, more, **spec | {"output": "b.csv"}).procedure == "anytime"

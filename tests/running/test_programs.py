@@ -13,8 +13,8 @@ from experiment import posix_only, rows
 from helpers import ROOT, cli, cli_json, codes, column, save
 
 import rsel
-from rsel.runner import scratch
-from rsel.spec import simulator
+from rsel.runner.programs import private_folders
+from rsel.spec import simulator_types
 from rsel.spec.load import load_spec
 
 pytestmark = posix_only
@@ -72,7 +72,7 @@ def test_each_replication_has_its_own_files_and_the_originals_are_safe(temporary
 
 @pytest.mark.parametrize("change", [":", "printf 9 | dd of=large conv=notrunc 2> /dev/null"])
 def test_a_large_input_is_reused_only_while_it_is_unchanged(change):
-    save("large", "1\n" + "x" * scratch.REUSED_BYTES)
+    save("large", "1\n" + "x" * private_folders.REUSED_BYTES)
     command = ["sh", "-c", f"head -n 1 large; {change} # {{x}} {{seed}}"]
     result = rsel.run(command, TWO, inputs="large", private=True, jobs=1, **SHORT)
     assert column(result, "mean") == [1, 1]
@@ -192,7 +192,7 @@ def test_the_spec_is_shown_as_it_was_written():
 
 def test_a_windows_command_keeps_its_backslashes(monkeypatch):
     assert load_spec(None, {"command": r"a\ b 'c d' #e"}).command == ("a b", "c d", "#e")
-    monkeypatch.setattr(simulator, "ESCAPE", "")
+    monkeypatch.setattr(simulator_types, "ESCAPE", "")
     words = load_spec(None, {"command": r'C:\sim\model.exe "D:\my runs\" \\host\a'}).command
     assert words == (r"C:\sim\model.exe", "D:\\my runs\\", r"\\host\a")
 

@@ -16,7 +16,7 @@ from rich.cells import cell_len
 from rsel.cli import progress
 from rsel.cli.showing import View
 from rsel.common import notices
-from rsel.procedures.standing import Leading, Standing
+from rsel.procedures.round_status import Leading, Standing
 
 LEADING = (
     Leading("queue[fifo]", 0.25, -0.5, 1.0),

@@ -4,9 +4,9 @@ import json
 
 import pytest
 
-from rsel.runner.program import found_in
-from rsel.runner.protocol import Fault
-from rsel.spec.simulator import READ
+from rsel.runner.executors.protocol import Fault
+from rsel.runner.programs.program import found_in
+from rsel.spec.simulator_types import READ
 
 XML = """<?xml version="1.0"?><out xmlns="urn:x"><total cost="7">8</total>
 <trips><trip id="a" loss="1"/><trip id="b" loss="2"/><trip id="c" loss="6"/></trips></out>"""

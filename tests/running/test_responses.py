@@ -10,8 +10,8 @@ from experiment import rows
 from helpers import cli, cli_json, save
 
 import rsel
-from rsel.runner.opening import opened_to_run
-from rsel.runner.prepare import make_job
+from rsel.runner.job_setup import make_job
+from rsel.runner.run_setup import opened_to_run
 from rsel.spec.load import load_spec
 from rsel.spec.resolve import resolve
 

@@ -8,7 +8,7 @@ from xml.etree import ElementTree
 import pytest
 import yaml
 
-from rsel.runner.templates import Template, Value
+from rsel.runner.programs.templates import Template, Value
 
 AWKWARD = [
     "plain", "", "007", "no", " a, b; c\t", "it's \"so\"", "<a href='&amp;'>]]>--", "x: [1} # y",

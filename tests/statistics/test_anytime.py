@@ -4,7 +4,7 @@ from helpers import cli, cli_json, codes, column, long_csv, margin, normal_data,
 from scipy import integrate, optimize, stats
 
 import rsel
-from rsel.procedures.envelope import Envelope, boundaries
+from rsel.procedures.sequential.mean_bounds import Envelope, boundaries
 from rsel.stats.sample import Sample
 from rsel.stats.sequences import Boundary
 

@@ -21,9 +21,9 @@ from simulated import Systems, is_right, outcomes
 from test_anytime import e_value
 
 import rsel
-from rsel.procedures import pairing
-from rsel.procedures.bounding import mixture_for
 from rsel.procedures.outcome import Unfinished
+from rsel.procedures.sequential import difference_bounds
+from rsel.procedures.sequential.bounds import mixture_for
 from rsel.stats.sequences import MixedBoundary
 
 RACE = {"procedure": "race"}
@@ -197,7 +197,7 @@ def test_limits_through_the_leader_are_within_those_that_they_stand_for(monkeypa
     rng = np.random.default_rng(1)
     data = {i: rng.normal(i / 100, 1, size) for i, size in enumerate(sizes)}
     exact = np.array(column(rsel.analyze(data, delta=9, **RACE), "lower"))
-    monkeypatch.setattr(pairing, "MOST_WORK", 0)
+    monkeypatch.setattr(difference_bounds, "MAX_WORK", 0)
     loose = np.array(column(rsel.analyze(data, delta=9, **RACE), "lower"))
     assert np.all(loose > 4 * exact) and np.any(loose < exact)
     # At other sizes the bounds are as valid, but need not be ordered.
@@ -323,5 +323,5 @@ def test_remembered_limits_change_nothing(monkeypatch):
         return rsel.evaluate(k=40, configuration="quantiles", delta=0.2, runs=3, jobs=1, **RACE)
 
     afresh = evaluated()
-    monkeypatch.setattr(pairing, "REMEMBERED_FROM", 0)
+    monkeypatch.setattr(difference_bounds, "REMEMBERED_FROM", 0)
     assert evaluated() == afresh

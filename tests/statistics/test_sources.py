@@ -8,7 +8,7 @@ from helpers import recorded
 from scipy import stats
 
 from rsel.runner import drive
-from rsel.runner.prepare import make_job
+from rsel.runner.job_setup import make_job
 from rsel.sources.populations import Normal
 from rsel.sources.synthetic import SyntheticSource
 from rsel.spec.load import load_spec

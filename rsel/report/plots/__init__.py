@@ -9,8 +9,8 @@ from matplotlib.figure import Figure
 
 from rsel.procedures.catalogue import find
 from rsel.procedures.entry import Question
-from rsel.report.evidence import Evidence
-from rsel.report.plots import constraints, costs, intervals, pairs, rounds, spreads, wins
+from rsel.report.plot_data import Evidence
+from rsel.report.plots import constraints, costs, history, intervals, pairs, spreads, wins
 from rsel.report.plots.canvas import painted
 from rsel.results import Analysis, Evaluation, Plan, Result
 
@@ -24,7 +24,7 @@ def result_picture(result: Result, evidence: Evidence, kind: str) -> bytes:
 def report_pictures(result: Result, evidence: Evidence) -> dict[str, bytes]:
     drawings = _drawings(result, evidence)
     if len(evidence.standings) > 1:
-        drawings["The contenders and the proven delta, by round"] = lambda: rounds.draw(
+        drawings["The contenders and the proven delta, by round"] = lambda: history.draw(
             evidence.standings
         )
     if isinstance(result, Analysis | Plan) and any(map(np.ptp, evidence.observations.values())):
@@ -41,7 +41,7 @@ def _drawings(result: Result, evidence: Evidence) -> dict[str, Drawing]:
             return {"Replications against delta": lambda: costs.by_delta(result, evidence.costs)}
         return {"Replications by system": lambda: costs.by_system(result)}
     assert isinstance(result, Analysis)
-    if find(result.procedure).question is Question.MOST_WINS:
+    if find(result.procedure).question is Question.MAX_WINS:
         return {"Each system's wins": lambda: wins.draw(result)}
     drawings: dict[str, Drawing] = {}
     if result._limits:

@@ -10,16 +10,16 @@ from matplotlib.figure import Figure
 from rsel.common.text import percent
 from rsel.report.constraint_blocks import limit_in_words, objective_name
 from rsel.report.plots.canvas import LIGHT, LOOKS, add_legend, label, new_figure
-from rsel.report.shortlist import MOST_ROWS, best_first
+from rsel.report.shortlist import MAX_ROWS, best_first
 from rsel.results import Analysis, SystemResult
 
 # More would hide each other, and be slow to draw.
-MOST_DRAWN = 300
+MAX_DRAWN = 300
 
 
 def draw(analysis: Analysis) -> Figure:
     tried = [each for each in best_first(analysis) if each.used]
-    shown, count = tried[:MOST_DRAWN], len(analysis._limits)
+    shown, count = tried[:MAX_DRAWN], len(analysis._limits)
     which = "" if len(shown) == analysis.k else f" ({len(shown):,} of {analysis.k:,} systems)"
     figure = new_figure(
         f"The objective against each constraint, with {percent(1 - analysis.alpha)} joint "
@@ -53,7 +53,7 @@ def _systems(axes: Axes, shown: list[SystemResult], response: str) -> None:
         name = None if each.verdict in seen else each.verdict
         axes.plot(mean.mean, each.mean, marker, color=colour, mfc=fill, ms=7, label=name, zorder=3)
         seen.add(each.verdict)
-        if is_chosen or (len(shown) <= MOST_ROWS or rank < 5):
+        if is_chosen or (len(shown) <= MAX_ROWS or rank < 5):
             axes.annotate(
                 label(each.name, 24), (mean.mean, each.mean), (5, 5), textcoords="offset points",
                 fontsize=8, fontweight="bold" if is_chosen else "normal",

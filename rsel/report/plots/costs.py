@@ -17,7 +17,7 @@ from rsel.report.plots.canvas import (
     new_figure,
     rows_height,
 )
-from rsel.report.shortlist import MOST_ROWS
+from rsel.report.shortlist import MAX_ROWS
 from rsel.results import Evaluation, Plan
 
 _COUNTS = FuncFormatter(lambda count, _: large_count(count))
@@ -47,7 +47,7 @@ def by_delta(plan: Plan, costs: Mapping[float, float]) -> Figure:
 
 
 def by_system(plan: Plan) -> Figure:
-    shown = sorted(plan.systems, key=lambda each: -each.additional)[:MOST_ROWS]
+    shown = sorted(plan.systems, key=lambda each: -each.additional)[:MAX_ROWS]
     names = [each.name for each in shown]
     which = "" if len(shown) == plan.k else f": the {len(shown)} of {plan.k:,} that need most"
     figure = new_figure(f"Replications for the next step{which}", rows_height(names))

@@ -19,7 +19,7 @@ from rsel.report.plots.canvas import (
     new_figure,
     rows_height,
 )
-from rsel.report.shortlist import MOST_ROWS, best_first, standings
+from rsel.report.shortlist import MAX_ROWS, best_first, standings
 from rsel.results import Analysis, SystemResult
 
 LEADERS = 15
@@ -27,7 +27,7 @@ LEADERS = 15
 
 def draw(analysis: Analysis) -> Figure:
     ranked = best_first(analysis)
-    shown = ranked if analysis.k <= MOST_ROWS else ranked[:LEADERS]
+    shown = ranked if analysis.k <= MAX_ROWS else ranked[:LEADERS]
     names = [each.name for each in shown]
     title = f"Difference from {REFERENCES[analysis.reference]}, by procedure {analysis.procedure}"
     if analysis.interval:

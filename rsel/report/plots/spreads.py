@@ -17,23 +17,23 @@ from rsel.report.plots.canvas import (
     new_figure,
     rows_height,
 )
-from rsel.report.shortlist import MOST_ROWS, best_first
+from rsel.report.shortlist import MAX_ROWS, best_first
 from rsel.results import Analysis, Plan
 
-MOST_DOTS = 200
+MAX_DOTS = 200
 GOLDEN_RATIO = 0.6180339887
 
 
 def draw(result: Analysis | Plan, observations: Mapping[str, Floats]) -> Figure:
     systems = best_first(result) if isinstance(result, Analysis) else result.systems
-    names = [each.name for each in systems if each.name in observations][:MOST_ROWS]
+    names = [each.name for each in systems if each.name in observations][:MAX_ROWS]
     which = "" if len(names) == len(observations) else f" (the first {len(names)} of {result.k:,})"
     figure = new_figure(f"Each system's observations{which}", rows_height(names))
     axes = figure.subplots()
     for row, name in enumerate(names):
         values = observations[name]
         # Evenly spaced ranks keep the shape, and the extremes, of a long run.
-        dots = np.quantile(values, np.linspace(0, 1, min(len(values), MOST_DOTS)), method="nearest")
+        dots = np.quantile(values, np.linspace(0, 1, min(len(values), MAX_DOTS)), method="nearest")
         jitter = 0.6 * (np.arange(len(dots)) * GOLDEN_RATIO % 1 - 0.5)
         quartiles = np.quantile(values, [0.25, 0.75])
         labels = [each if row == 0 else None for each in ("observations", "middle half", "mean")]

@@ -5,13 +5,13 @@ from __future__ import annotations
 from matplotlib.figure import Figure
 
 from rsel.report.plots.canvas import DARK, MID, add_legend, name_rows, new_figure, rows_height
-from rsel.report.shortlist import MOST_ROWS
+from rsel.report.shortlist import MAX_ROWS
 from rsel.results import Analysis
 
 
 def draw(analysis: Analysis) -> Figure:
     wins = {each.name: each.details["wins"] or 0 for each in analysis.systems}
-    names = sorted(wins, key=lambda name: (name != analysis.selected, -wins[name]))[:MOST_ROWS]
+    names = sorted(wins, key=lambda name: (name != analysis.selected, -wins[name]))[:MAX_ROWS]
     which = "" if len(names) == analysis.k else f": the leading {len(names)} of {analysis.k:,}"
     figure = new_figure(f"Wins, by procedure {analysis.procedure}{which}", rows_height(names))
     axes = figure.subplots()

@@ -1,0 +1,1 @@
+"""`race` and `anytime`, which sample in rounds until a selection is proven."""

@@ -1,0 +1,132 @@
+"""Lays a result out as paragraphs and grids."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+
+from rsel.common.text import counted, large_count, listing, percent, plain_number
+from rsel.report.analysis_blocks import analysis_blocks
+from rsel.report.blocks import Block, Column, Grid, Paragraph
+from rsel.report.digits import ABSENT, resolving, significant, typical
+from rsel.report.shortlist import MAX_ROWS
+from rsel.results import Analysis, Columns, Evaluation, Plan, Result
+
+
+def summarise(result: Result, everything: bool = False) -> list[Block]:
+    if isinstance(result, Analysis):
+        body = analysis_blocks(result, everything)
+    elif isinstance(result, Plan):
+        body = _plan(result, everything)
+    else:
+        assert isinstance(result, Evaluation)
+        body = _evaluation(result)
+    return [*_heading(result), *body, *(Paragraph(note, "note") for note in result.notes)]
+
+
+def title(result: Result) -> str:
+    if isinstance(result, Analysis | Plan):
+        kind = "Plan" if isinstance(result, Plan) else "Analysis"
+        return f"{kind} by procedure {result.procedure}"
+    return "Evaluation of procedures"
+
+
+def _heading(result: Result) -> list[Block]:
+    settings = [
+        counted(result.k, "system"),
+        f"goal {result.goal} ({'larger' if result.goal == 'max' else 'smaller'} is better)",
+        f"alpha {plain_number(result.alpha)}",
+    ]
+    if result.delta is not None:
+        settings.append(f"delta {plain_number(result.delta)}")
+    if result.delta_percent is not None:
+        settings.append(f"delta {plain_number(result.delta_percent)}%")
+    if result.n0 is not None:
+        settings.append("n0 by system" if isinstance(result.n0, Mapping) else f"n0 {result.n0}")
+    lines = [f"Spec: {result.spec or 'none found'}", *map(_columns, result.columns)]
+    if isinstance(result, Analysis | Plan) and result.constants:
+        constants = (f"{name} = {value:.7g}" for name, value in result.constants.items())
+        lines.append(f"Constants: {', '.join(constants)}")
+    return [
+        Paragraph(f"{title(result)}: {', '.join(settings)}", "title"),
+        *(Paragraph(line, "context") for line in lines),
+    ]
+
+
+def _columns(columns: Columns) -> str:
+    systems = listing([name if "," in name else f"'{name}'" for name in columns.system], 4)
+    parts = [f"{'one for each of' if columns.layout == 'wide' else 'system'} {systems}"]
+    if columns.layout != "rows":
+        numbered = f"'{columns.replication}'" if columns.replication else "by row order"
+        parts.append(f"replication {numbered}")
+    if columns.value:
+        parts.append(f"value '{columns.value}'")
+    return f"Columns: {'; '.join(parts)}"
+
+
+def _plan(plan: Plan, everything: bool) -> list[Block]:
+    shown, caption = list(plan.systems), ""
+    if len(shown) > MAX_ROWS and not everything:
+        shown = sorted(shown, key=lambda each: -each.additional)[:MAX_ROWS]
+        caption = (
+            f"These {MAX_ROWS} need the most. Another {plan.k - MAX_ROWS:,} are not shown; "
+            "--all shows every one."
+        )
+    show = resolving(plan.delta or typical((each.variance or 0) ** 0.5 / 10 for each in shown))
+    columns = [
+        Column("system", [each.name for each in shown], "name"),
+        Column("have", [str(each.available) for each in shown]),
+        Column("mean", [show(each.mean) for each in shown]),
+        Column("variance", [significant(each.variance) for each in shown]),
+        Column("need (N)", [_count(each.total) for each in shown]),
+        Column("to run", [_count(each.additional) for each in shown]),
+    ]
+    total = large_count(sum(each.total for each in plan.systems))
+    if plan.complete:
+        verdict = f"Nothing more to run: the procedure has the {total} replications that it needs."
+    else:
+        verdict = (
+            f"Run {large_count(plan.additional)} more "
+            f"{'replication' if plan.additional == 1 else 'replications'}, for {total} in all."
+        )
+        verdict += "" if plan.final else " Then plan again: what they show sets the next step."
+    return [Grid(columns, caption), Paragraph(verdict, "conclusion")]
+
+
+def _count(count: int) -> str:
+    return large_count(count).replace(",", "")
+
+
+def _evaluation(evaluation: Evaluation) -> list[Block]:
+    results = sorted(evaluation.results, key=lambda each: each.replications)
+    names = [each.procedure for each in results]
+
+    def column(heading: str, field: str, places: int) -> Column:
+        figures = [(getattr(each, field), getattr(each, f"{field}_se")) for each in results]
+        return Column(
+            heading,
+            [ABSENT if x is None else f"{x:.{places}f} ({se:.{places}f})" for x, se in figures],
+        )
+
+    applies = [
+        ": ".join(filter(None, ["yes" if each.guarantee_applies else "no", each.caveat]))
+        for each in results
+    ]
+    columns = [
+        Column("procedure", names, "name"),
+        column("PCS", "pcs", 3),
+        column("PGS", "pgs", 3),
+        column("coverage", "coverage", 3),
+        column("replications", "replications", 0),
+        column("rounds", "rounds", 1),
+        Column(f"{percent(1 - evaluation.alpha)} guarantee applies", applies, "word"),
+    ]
+    caption = (
+        f"Averages over {evaluation.runs:,} runs, with standard errors in brackets. PCS: chose the "
+        "best. PGS: chose within delta of the best. Coverage: all the intervals held."
+    )
+    best = names.index(evaluation.recommended) if evaluation.recommended else None
+    return [
+        Paragraph(f"Systems: {evaluation.population}", "context"),
+        Grid(columns, caption, best),
+        Paragraph(evaluation.conclusion, "conclusion"),
+    ]

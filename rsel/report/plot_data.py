@@ -1,0 +1,21 @@
+"""What a plot or a report needs besides the result."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from rsel.common.arrays import Floats
+from rsel.procedures.round_status import Standing
+
+
+@dataclass(frozen=True)
+class Evidence:
+    """`costs` maps a delta to the replications that it would take in all."""
+
+    settings: Mapping[str, Any]
+    checksums: Mapping[str, str]
+    observations: Mapping[str, Floats]
+    costs: Mapping[float, float]
+    standings: Sequence[Standing] = ()

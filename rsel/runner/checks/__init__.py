@@ -1,0 +1,1 @@
+"""Checks on a running simulator: edits, repeatability and file conflicts."""

@@ -1,0 +1,80 @@
+"""Chooses where the replications run."""
+
+from __future__ import annotations
+
+import contextlib
+import os
+import warnings
+from collections.abc import Callable
+
+from rsel.errors import SimulatorError, SpecError
+from rsel.runner.executors import fork_safety
+from rsel.runner.executors.local import InProcess, ProcessPool
+from rsel.runner.executors.pickling import packed
+from rsel.runner.executors.protocol import Chunk, Executor, Job, Progress
+from rsel.spec.keys import Spec
+from rsel.stats.seeds import LARGEST_SEED
+from rsel.store.responses import parse_answer
+
+
+def executor_for(spec: Spec, job: Job, tell: Callable[[str], None] | None) -> Executor:
+    if spec.scheduler:
+        from rsel.runner.executors.cluster import Cluster
+
+        return Cluster(job, spec.scheduler, spec.wait, tell)
+    if not job.function:
+        return ProcessPool(job, spec.workers, tell)
+    if spec.jobs == 1 and not job.timeout:
+        return InProcess(job)
+    if fork_safety.is_usual() and not fork_safety.has_threads():
+        return ProcessPool(job, spec.workers)
+    return _without_forking(spec, job)
+
+
+def _without_forking(spec: Spec, job: Job) -> Executor:
+    """New processes if the function works there as it does here, and otherwise this one."""
+    if pool := _tried_pool(spec, job):
+        return pool
+    if job.timeout and hasattr(os, "fork"):
+        # Only another process can be timed out, and the time-out bounds what a fork can do.
+        return ProcessPool(job, spec.workers)
+    if job.timeout:
+        raise SpecError("On this system a time-out needs the simulator named as 'model.py:name'.")
+    if spec.workers > 1:
+        warnings.warn(
+            f"{job.target} runs one replication at a time, since it does not work in a new process "
+            "as it does in this one. Name it as 'model.py:name', or install cloudpickle if it is "
+            "a lambda or is defined in a script or notebook.",
+            stacklevel=6,
+        )
+    return InProcess(job)
+
+
+def _tried_pool(spec: Spec, job: Job) -> ProcessPool | None:
+    """A new process imports modules afresh, so it misses whatever was set in them since."""
+    trial = Chunk([0], [1], [LARGEST_SEED])
+    with contextlib.ExitStack() as stack, contextlib.suppress(SpecError, SimulatorError):
+        pool = stack.enter_context(contextlib.closing(ProcessPool(packed(job), spec.workers)))
+        there = _outcome(pool, trial)
+        if there.failure is not None:
+            return None
+        if spec.repeatable:
+            with contextlib.closing(InProcess(job)) as direct:
+                here = _outcome(direct, trial)
+            if _needed(job, here) != _needed(job, there):
+                return None
+        stack.pop_all()
+        return pool
+    return None
+
+
+def _outcome(executor: Executor, chunk: Chunk) -> Progress:
+    executor.submit(-1, chunk)
+    while not (reports := executor.poll()):
+        pass
+    return reports[-1]
+
+
+def _needed(job: Job, progress: Progress) -> object:
+    answer = parse_answer(progress.answers[0]) if progress.answers else {}
+    return [answer[name] for name in job.needed if name in answer] or answer

@@ -1,0 +1,193 @@
+"""Executors on this machine: a pool of worker processes, or the calling process itself."""
+
+from __future__ import annotations
+
+import json
+import math
+import os
+import queue
+import threading
+import time
+from collections.abc import Callable
+
+from rsel.errors import SimulatorError
+from rsel.runner.executors import simulators
+from rsel.runner.executors.clock import LONGEST_TICK, POLL_SECONDS, WakingClock
+from rsel.runner.executors.pickling import packed
+from rsel.runner.executors.protocol import FAILED, READY, Chunk, Job, Progress, ending
+from rsel.runner.executors.worker_process import Remains, WorkerProcess
+
+LAST_LINES = 15
+# The least time that a model gets to load: a large library takes far longer than a replication.
+LOAD_SECONDS = 30
+# How long the calling process simulates before it saves. More is quicker, and loses more to a kill.
+UNSAVED_SECONDS = 0.01
+
+
+class _Worker:
+    """A process, a thread that reads its replies, and the chunk that it is on."""
+
+    def __init__(self, job: Job, replies: queue.SimpleQueue[tuple[_Worker, bytes]]) -> None:
+        self.process = WorkerProcess(job)
+        self.is_ready = False
+        self.unended = b""
+        self.ticket = self.size = self.done = 0
+        self.heard = 0.0
+        threading.Thread(target=self._listen, args=(replies,), name="rsel", daemon=True).start()
+
+    def take(self, ticket: int, chunk: Chunk) -> None:
+        self.ticket, self.chunk, self.size, self.done = ticket, chunk, len(chunk.seeds), 0
+        if self.is_ready:
+            self.begin()
+
+    def begin(self) -> None:
+        """Not before it is ready: a model that hangs as it loads would never empty the pipe."""
+        self.is_ready, self.began = True, time.monotonic()
+        self.process.clear_log()
+        self.process.send(self.chunk)
+
+    @property
+    def is_busy(self) -> bool:
+        return self.done < self.size
+
+    def _listen(self, replies: queue.SimpleQueue[tuple[_Worker, bytes]]) -> None:
+        """An empty chunk means that the process has ended."""
+        last = 0.0
+        while chunk := os.read(self.process.replies, 1 << 16):
+            replies.put((self, chunk))
+            before, last = last, time.monotonic()
+            if last - before < 0.004 and self.size - self.done > 100:
+                # Quick answers are cheaper to take many at a time.
+                time.sleep(0.002)
+        os.close(self.process.replies)
+        replies.put((self, b""))
+
+
+class ProcessPool:
+    """Workers start as they are needed. One that fails is ended, and replaced if there is more."""
+
+    def __init__(self, job: Job, slots: int, tell: Callable[[str], None] | None = None) -> None:
+        self.job, self.slots, self._tell = job if job.function else packed(job), slots, tell
+        self._workers: list[_Worker] = []
+        self._replies: queue.SimpleQueue[tuple[_Worker, bytes]] = queue.SimpleQueue()
+        self._clock = WakingClock()
+        self._has_kept = False
+
+    def submit(self, ticket: int, chunk: Chunk) -> None:
+        worker = next((each for each in self._workers if not each.is_busy), None)
+        if worker is None:
+            worker = _Worker(self.job, self._replies)
+            self._workers.append(worker)
+        worker.take(ticket, chunk)
+        worker.heard = self._clock.now()
+
+    def poll(self) -> list[Progress]:
+        progress = []
+        try:
+            replies = [self._replies.get(timeout=POLL_SECONDS)]
+        except queue.Empty:
+            replies = []
+        replies += [self._replies.get() for _ in range(self._replies.qsize())]
+        now = self._clock.now()
+        heard: dict[_Worker, list[bytes]] = {}
+        for worker, chunk in replies:
+            heard.setdefault(worker, []).append(chunk)
+        for worker, chunks in heard.items():
+            worker.heard = now
+            if any(chunks) and worker in self._workers:
+                progress += self._hear(worker, b"".join(chunks))
+            if not all(chunks) and worker in self._workers:
+                progress += self._fail(worker, None)
+        for worker in list(self._workers) if self._replies.empty() else ():
+            # The tick that spans a suspension is not held against it.
+            if worker.is_busy and (reason := self._overdue(worker, now - LONGEST_TICK)):
+                progress += self._fail(worker, reason)
+        return progress
+
+    def close(self) -> None:
+        self.end(keeps_folder=False)
+
+    def end(self, keeps_folder: bool) -> list[Remains]:
+        processes, self._workers = [each.process for each in self._workers], []
+        return WorkerProcess.end_all(processes, keeps_folder)
+
+    def _overdue(self, worker: _Worker, now: float) -> str | None:
+        silent, timeout = now - worker.heard, self.job.timeout or math.inf
+        if worker.is_ready:
+            return f"it timed out after {timeout:g} seconds" if silent > timeout else None
+        if silent > (allowed := max(timeout, LOAD_SECONDS)):
+            return (
+                f"it timed out after {allowed:g} seconds. Code that runs on import belongs under "
+                '`if __name__ == "__main__":`; if loading does take this long, raise timeout.'
+            )
+        if silent > LOAD_SECONDS and self._tell:
+            self._tell(f"Still loading {self.job.target}. Does it run something on import?")
+            self._tell = None
+        return None
+
+    def _hear(self, worker: _Worker, chunk: bytes) -> list[Progress]:
+        whole, _, worker.unended = (worker.unended + chunk).rpartition(b"\n")
+        lines = whole.decode().splitlines()
+        if lines[:1] == [READY]:
+            worker.begin()
+            del lines[0]
+        reason = json.loads(lines.pop()[1:]) if lines and lines[-1].startswith(FAILED) else None
+        progress = []
+        if lines:
+            start, worker.done = worker.done, worker.done + len(lines)
+            seconds = None if worker.is_busy else time.monotonic() - worker.began
+            progress.append(Progress(worker.ticket, start, lines, seconds=seconds))
+        return progress if reason is None else progress + self._fail(worker, reason)
+
+    def _fail(self, worker: _Worker, reason: str | None) -> list[Progress]:
+        self._workers.remove(worker)
+        keeps_folder = worker.is_busy and worker.chunk.keep != "never" and not self._has_kept
+        [(code, output, kept)] = WorkerProcess.end_all([worker.process], keeps_folder)
+        # Only the first failure is reported, so no one would hear of a second folder.
+        self._has_kept |= bool(kept)
+        failure = (reason or f"its process {ending(code)}") + end_of(output)
+        if not worker.is_ready:
+            name = self.job.target or self.job.command[0]
+            raise SimulatorError(f"The simulator {name} could not be loaded: {failure}")
+        if not worker.is_busy:
+            return []
+        return [Progress(worker.ticket, worker.done, failure=failure, kept=kept)]
+
+
+def end_of(output: str) -> str:
+    last_lines = output.strip().splitlines()[-LAST_LINES:]
+    return "\nThe end of its output:\n  " + "\n  ".join(last_lines) if last_lines else ""
+
+
+class InProcess:
+    """Calls the function directly, so that debuggers and side effects work as usual.
+
+    It returns after every replication that is not quick, as the next may take hours.
+    """
+
+    slots = 1
+
+    def __init__(self, job: Job) -> None:
+        assert job.function
+        self._simulator, self._needed = simulators.Function(job.function, job), job.needed
+
+    def submit(self, ticket: int, chunk: Chunk) -> None:
+        self._ticket, self._done, self._size = ticket, 0, len(chunk.seeds)
+        self._answers = simulators.answers(self._simulator, chunk, self._needed)
+        self._began = time.monotonic()
+
+    def poll(self) -> list[Progress]:
+        start, deadline = self._done, time.monotonic() + UNSAVED_SECONDS
+        lines: list[str] = []
+        for line in self._answers:
+            if line.startswith(FAILED):
+                return [Progress(self._ticket, start, lines, failure=json.loads(line[1:]))]
+            lines.append(line)
+            if time.monotonic() > deadline:
+                break
+        self._done += len(lines)
+        seconds = time.monotonic() - self._began if self._done == self._size else None
+        return [Progress(self._ticket, start, lines, seconds=seconds)]
+
+    def close(self) -> None:
+        self._simulator.originals.close()

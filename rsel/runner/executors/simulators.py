@@ -1,0 +1,130 @@
+"""Loads a simulator, and turns what its replications give into lines for rsel."""
+
+from __future__ import annotations
+
+import importlib
+import json
+import math
+import os
+import sys
+import traceback
+import types
+from collections.abc import Callable, Iterator, Mapping
+from pathlib import Path
+from typing import Any, Protocol
+
+from rsel.runner.executors.parameter_copies import Originals
+from rsel.runner.executors.pickling import unpacked
+from rsel.runner.executors.protocol import FAILED, LARGEST_ANSWER, Chunk, Fault, Job
+
+
+class Simulator(Protocol):
+    def results(self, chunk: Chunk) -> Iterator[object]:
+        """What each replication gives, as it finishes."""
+
+
+class Function:
+    def __init__(self, function: Callable[..., Any], job: Job) -> None:
+        self._function, self._systems = function, job.systems
+        self._callers: dict[int, Callable[[int], object]] = {}
+        self.originals = Originals()
+
+    def results(self, chunk: Chunk) -> Iterator[object]:
+        callers = self._callers
+        for index, seed in zip(chunk.systems, chunk.seeds, strict=True):
+            if index not in callers:
+                parameters = self._systems[index].parameters
+                callers[index] = self.originals.caller(self._function, parameters)
+            yield callers[index](seed)
+
+
+def load(job: Job, scratch: str) -> Simulator:
+    """In a worker, which has `scratch` to itself."""
+    if job.command:
+        from rsel.runner.programs.program import Program
+
+        return Program(unpacked(job), scratch)
+    if not job.function:
+        sys.path[:] = [job.folder, *sys.path, *job.module_paths]
+    # The model comes first, since a parameter may be of one of its classes.
+    named = _imported(job) if job.is_named else None
+    job = unpacked(job)
+    function = named or job.function
+    assert function
+    return Function(function, job)
+
+
+def answers(simulator: Simulator, chunk: Chunk, needed: tuple[str, ...]) -> Iterator[str]:
+    """A line for each replication, ending at the first failure."""
+    try:
+        for answer in simulator.results(chunk):
+            is_plain = type(answer) is float and abs(answer) <= LARGEST_ANSWER
+            yield repr(answer) if is_plain else encoded(answer, needed)
+    except (Exception, SystemExit) as error:
+        yield failure_line(error)
+
+
+def failure_line(error: BaseException) -> str:
+    if isinstance(error, Fault):
+        return FAILED + json.dumps(str(error))
+    if isinstance(error.__cause__, StopIteration):
+        # Python wraps it on its way through a generator.
+        error = error.__cause__
+    frames = [
+        f"\n  {frame.filename}, line {frame.lineno}, in {frame.name}: {frame.line}"
+        for frame in traceback.extract_tb(error.__traceback__)
+        if not frame.filename.startswith((os.path.dirname(__file__), "<frozen"))
+    ]
+    reason = f"it raised {type(error).__name__}: {str(error)[:2000]}"
+    return FAILED + json.dumps(reason + "".join(frames[-5:]))
+
+
+def encoded(answer: Any, needed: tuple[str, ...]) -> str:
+    """A response that is not a number, and not needed, is sent as words that describe it."""
+    if not isinstance(answer, Mapping) and callable(getattr(answer, "items", None)):
+        # Such as a pandas Series. One with a single value and no label for it is a number.
+        answer = dict(answer.items())
+        if len(answer) == 1 and not isinstance(label := next(iter(answer)), str):
+            answer = answer[label]
+    if not isinstance(answer, Mapping):
+        return repr(_number(answer, "its answer", True))
+    if not answer:
+        raise Fault("its answer holds no responses")
+    return json.dumps(
+        {
+            str(key): _number(value, f"'{key}'", str(key) in needed or len(answer) == 1)
+            for key, value in answer.items()
+        }
+    )
+
+
+def _number(value: Any, what: str, is_needed: bool) -> float | str:
+    try:
+        number = math.nan if isinstance(value, str | bytes) else float(value)
+    except (TypeError, ValueError, OverflowError):
+        number = math.nan
+    if abs(number) <= LARGEST_ANSWER:
+        return number
+    if is_needed:
+        raise Fault(f"{what} was {repr(value)[:100]}, not a finite number")
+    return repr(value)[:100]
+
+
+def _imported(job: Job) -> Callable[..., Any]:
+    place, _, name = str(job.target).rpartition(":")
+    if job.code is None:
+        found: Any = importlib.import_module(place)
+    else:
+        path = Path(job.folder, place)
+        sys.path.insert(0, str(path.parent))
+        found = types.ModuleType(path.stem)
+        found.__file__ = str(path)
+        # Dataclasses and pickle look a module up by name.
+        sys.modules.setdefault(path.stem, found)
+        exec(compile(job.code, path, "exec", dont_inherit=True), vars(found))
+    for part in name.split("."):
+        found = getattr(found, part, None)
+    if not callable(found):
+        raise Fault(f"{place} has no function called '{name}'")
+    function: Callable[..., Any] = found
+    return function

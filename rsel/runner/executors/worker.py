@@ -1,0 +1,46 @@
+"""The process in which a simulator runs: chunks come in on one pipe, answers go out on another."""
+
+from __future__ import annotations
+
+import contextlib
+import io
+import os
+import pickle
+import sys
+
+from rsel.runner.executors import simulators
+from rsel.runner.executors.protocol import READY, Job
+from rsel.runner.programs import private_folders
+
+
+def serve(task: tuple[Job, str] | None, requests: io.BufferedReader, replies: int) -> None:
+    """Each answer is sent at once, so a crash loses none and is known by the first one missing."""
+
+    def reply(line: str) -> None:
+        unsent = f"{line}\n".encode()
+        while unsent:
+            unsent = unsent[os.write(replies, unsent) :]
+
+    try:
+        job, own_folder = task or pickle.load(requests)
+        job = private_folders.with_own_copy(job, own_folder)
+        with contextlib.suppress(FileNotFoundError):
+            # Another machine may not share the spec's folder.
+            os.chdir(job.folder)
+        simulator = simulators.load(job, own_folder)
+    except (Exception, SystemExit) as error:
+        reply(simulators.failure_line(error))
+        return
+    reply(READY)
+    while requests.peek(1):
+        for line in simulators.answers(simulator, pickle.load(requests), job.needed):
+            reply(line)
+
+
+def main() -> None:
+    # Whatever the simulator reads or prints must stay off the two pipes.
+    requests, replies = os.fdopen(os.dup(0), "rb"), os.dup(1)
+    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
+    os.dup2(2, 1)
+    sys.stdout = sys.stderr
+    serve(None, requests, replies)

@@ -1,0 +1,87 @@
+"""The source that simulates whatever it is asked for and does not hold."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from rsel.common.arrays import Floats, Ints
+from rsel.common.input_limits import MAX_ROWS
+from rsel.common.text import large_count
+from rsel.data.dataset import Dataset
+from rsel.errors import SpecError
+from rsel.procedures.source import NeedsMore
+from rsel.runner.dispatch import Dispatcher
+from rsel.sources.progress_status import standing_of
+from rsel.sources.recorded import RecordedSource
+from rsel.spec.auto import LARGE_PLAN, advice_on_cost
+from rsel.spec.resolve import ResolvedSpec
+from rsel.store.store import Store
+
+
+class LiveSource(RecordedSource):
+    """The procedure always begins from `start` and finishes each round before it looks.
+
+    So a resumed run makes the same requests as an unbroken one, and finds the early ones done.
+    With no dispatcher it runs nothing, and stops at the first round that is not done.
+    """
+
+    def __init__(
+        self, resolved: ResolvedSpec, store: Store, start: Ints, dispatcher: Dispatcher | None
+    ) -> None:
+        super().__init__(Dataset.empty(store.names), resolved)
+        self.store, self.dispatcher = store, dispatcher
+        self._start = resolved.observations(start)
+        self._rounds = 0
+        self._watcher = watcher = dispatcher.watcher if dispatcher else None
+        if watcher:
+            self.follower = lambda outcome: watcher.stand(standing_of(self, outcome))
+        self._load(store.unbroken_dataset())
+
+    @property
+    def given(self) -> Ints:
+        return self._start
+
+    def _require(self, wanted: Floats, least: Floats) -> None:
+        self._rounds += bool((wanted > self.asked).any())
+        if (wanted <= self.held).all():
+            return
+        wanted = np.maximum(wanted, self.asked)
+        totals = self.resolved.replications(wanted)
+        in_all = np.maximum(totals, self.store.counts).sum()
+        if self.dispatcher is None:
+            raise NeedsMore(wanted)
+        if in_all > (budget := self.resolved.spec.budget or math.inf):
+            self._spend_the_rest(wanted, int(budget))
+            raise NeedsMore(wanted)
+        procedure = self.resolved.procedure
+        advice = advice_on_cost("the results") if procedure.may_cost_more_than_auto else ""
+        if in_all > MAX_ROWS:
+            raise SpecError(
+                f"This would take {large_count(in_all)} replications, over the limit of "
+                f"{MAX_ROWS:,}. Raise delta; what has been run is kept. {advice}".strip()
+            )
+        if self._watcher and advice and self._rounds > 1 and in_all >= LARGE_PLAN:
+            self._watcher.tell(f"This will take {large_count(in_all)} replications. {advice}")
+        self._run(totals)
+
+    def _spend_the_rest(self, wanted: Floats, budget: int) -> None:
+        """Part of a round is still informative; part of a two-stage plan is not."""
+        if not self.resolved.procedure.in_rounds:
+            return
+        done = np.maximum(self.asked, self._start)
+        steps = np.maximum(wanted - done, 0)
+        spent, whole = (self.resolved.replications(sizes).sum() for sizes in (done, done + steps))
+        if spent < budget < whole:
+            # Rounding the running total shares out the last few, where flooring each would not.
+            shares = np.floor(np.cumsum(steps) * (budget - spent) / (whole - spent) + 1e-9)
+            totals = self.resolved.replications(done + np.diff(shares, prepend=0))
+            if np.maximum(totals, self.store.counts).sum() <= budget:
+                self._run(totals)
+
+    def _run(self, totals: Floats) -> None:
+        if self.dispatcher and (missing := self.store.missing(totals.astype(np.int64))):
+            noun = "Round" if self.resolved.procedure.in_rounds else "Stage"
+            self.dispatcher.run(f"{noun} {self._rounds}", missing)
+            self._load(self.store.unbroken_dataset())

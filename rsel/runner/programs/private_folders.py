@@ -1,0 +1,117 @@
+"""A worker's own temporary folder, and the private folders of its replications within it."""
+
+from __future__ import annotations
+
+import contextlib
+import itertools
+import os
+import shutil
+import stat
+from collections.abc import Iterable
+from dataclasses import replace
+from pathlib import Path
+
+from rsel.runner.executors.protocol import Fault, File, Job, Kept
+
+# From this size, a copy that the program left alone is moved on to the next replication.
+REUSED_BYTES = 1_000_000
+# A time that no write can give a file, so that any write shows: 2001, which zip files can hold.
+_UNTOUCHED = 10**18
+_RUN, _SPARE, _SPEC = "run-", "spare", "spec"
+
+
+class Folders:
+    """Inputs are copies, never links, so the program cannot change the originals through them."""
+
+    def __init__(self, scratch: str, inputs: Iterable[File]) -> None:
+        self._scratch, self._inputs = scratch, list(inputs)
+        self._count = itertools.count(1)
+        self._large: dict[str, int] = {}
+
+    def new(self) -> str:
+        """Its name is never used again, so a process left behind cannot write in a later one."""
+        os.mkdir(folder := os.path.join(self._scratch, f"{_RUN}{next(self._count)}"))
+        for file in self._inputs:
+            path = os.path.join(folder, file.name)
+            if self._large.pop(file.name, None):
+                with contextlib.suppress(OSError):
+                    _move(os.path.join(self._scratch, _SPARE, file.name), path)
+            if not os.path.exists(path):
+                write(file, folder)
+            if (size := os.path.getsize(path)) >= REUSED_BYTES:
+                os.utime(path, ns=(_UNTOUCHED, _UNTOUCHED))
+                self._large[file.name] = size
+        return folder
+
+    def remove(self, folder: str) -> None:
+        for name, size in self._large.items():
+            with contextlib.suppress(OSError):
+                found = os.lstat(path := os.path.join(folder, name))
+                if (found.st_size, found.st_mtime_ns) == (size, _UNTOUCHED):
+                    _move(path, os.path.join(self._scratch, _SPARE, name))
+        remove(folder)
+
+
+def write(file: File, folder: str) -> None:
+    path = os.path.join(folder, file.name)
+    if "/" in file.name:
+        os.makedirs(os.path.dirname(path), exist_ok=True)
+    if file.content is None:
+        shutil.copyfile(file.path, path)
+    else:
+        with open(path, "wb") as made:
+            made.write(file.content)
+    os.chmod(path, file.mode | stat.S_IWUSR)
+
+
+def with_own_copy(job: Job, scratch: str) -> Job:
+    """On a machine that lacks the inputs, a copy of them stands in for the spec's folder."""
+    lacking = [file for file in job.inputs if not _is_here(file)] if job.is_remote else []
+    if not lacking:
+        return job
+    if unsent := [file for file in lacking if file.content is None]:
+        raise Fault(
+            f"the worker has no {unsent[0].path}, and the inputs are too large to send. Put the "
+            "spec's folder on a disk that the workers share"
+        )
+    os.mkdir(folder := os.path.join(scratch, _SPEC))
+    for file in job.inputs:
+        write(file, folder)
+    return replace(job, folder=folder)
+
+
+def last_folder(job: Job, scratch: str) -> Kept | None:
+    """Once the worker has ended: the folder of the replication that it was on."""
+    runs = [int(path.name.removeprefix(_RUN)) for path in Path(scratch).glob(f"{_RUN}*")]
+    if not runs:
+        return None
+    remove(os.path.join(scratch, _SPARE))
+    copy = os.path.join(scratch, _SPEC)
+    specdir = copy if os.path.isdir(copy) else job.folder
+    return Kept(os.path.join(scratch, f"{_RUN}{max(runs)}"), specdir)
+
+
+def remove(folder: str) -> None:
+    shutil.rmtree(folder, ignore_errors=True)
+    if os.path.isdir(folder) and not os.path.islink(folder):
+        # The program left something read-only.
+        for parent, folders, files in os.walk(folder):
+            for name in [".", *folders, *files * (os.name == "nt")]:
+                if not os.path.islink(path := os.path.join(parent, name)):
+                    with contextlib.suppress(OSError):
+                        os.chmod(path, stat.S_IRWXU)
+        shutil.rmtree(folder, ignore_errors=True)
+
+
+def _move(source: str, target: str) -> None:
+    os.makedirs(os.path.dirname(target), exist_ok=True)
+    os.replace(source, target)
+
+
+def _is_here(file: File) -> bool:
+    if file.content is None or not os.path.isfile(file.path):
+        return os.path.isfile(file.path)
+    try:
+        return Path(file.path).read_bytes() == file.content
+    except OSError:
+        return False

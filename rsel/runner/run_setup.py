@@ -1,0 +1,176 @@
+"""Opens stored results for a run, once they are known to be this experiment's."""
+
+from __future__ import annotations
+
+import contextlib
+import hashlib
+import json
+from collections.abc import Iterator
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from rsel.common import notices
+from rsel.data.dataset import Dataset
+from rsel.errors import DataError
+from rsel.results import Notice
+from rsel.runner.checks.edits import Fingerprint
+from rsel.runner.executors.protocol import Job
+from rsel.spec.resolve import ResolvedSpec
+from rsel.store import rounding
+from rsel.store.journal import Journal, cannot_write
+from rsel.store.provenance import lasting_warnings, provenance_in
+from rsel.store.responses import lack_of_response
+from rsel.store.results_file import Stored, parse_results, split_torn
+from rsel.store.run_record import RunRecord, read_record, record_path, write_record
+from rsel.store.store import Store
+
+
+class Opened:
+    """The store, and its record. Nothing is written until both are known to be this experiment's.
+
+    `start` is each system's count when this design was first run.
+    """
+
+    def __init__(
+        self, resolved: ResolvedSpec, job: Job, content: bytes, journal: Journal | None
+    ) -> None:
+        spec = resolved.spec
+        self._output, self._journal = spec.output or Path(), journal
+        self._place = self._output.absolute()
+        self._fingerprint = Fingerprint(spec, job)
+        self._record = _new_record(resolved)
+        whole, torn = split_torn(content)
+        stored = Stored()
+        if spec.output:
+            before = read_record(spec.output) if content else None
+            stored = parse_results(whole, torn, before, spec.output) if before else stored
+            if not stored.systems:
+                before, stored, whole = None, Stored(), b""
+            self._record = self._fingerprint.recorded(self._record, before, stored.last_numbers)
+        self._check_responses(resolved, stored)
+        self._altered = rounding.altered_sample(whole, self._record.samples)
+        # Only their digits can show that rows stored in the first format have been rounded.
+        self._unsampled = whole if whole and before and before.format == 1 else b""
+        self.store = Store(spec, stored, journal)
+        self.start = np.array([self._record.start.get(name, 0) for name in resolved.settings.names])
+        self._on_disk: RunRecord | None = None
+        if journal:
+            if whole != content:
+                journal.replace(whole, torn + b"\n" if torn else b"")
+            journal.write_companion = lambda path: write_record(path, self._record)
+            self.store.on_new_rows = self._note_new_rows
+            self._save_record()
+
+    @property
+    def warnings(self) -> tuple[Notice, ...]:
+        restored = self._journal.warnings if self._journal else []
+        lasting = lasting_warnings(self.store.spec, self._output, self._record, self._altered)
+        return lasting + tuple(dict.fromkeys(restored))
+
+    def remember(self, notice: Notice) -> None:
+        """Makes it one of `warnings`, now and whenever these results are resumed or analysed."""
+        doubts = self._record.doubts | {notice.code: notice.message}
+        self._record = replace(self._record, doubts=doubts)
+        self._save_record()
+
+    def dataset(self) -> Dataset:
+        """The data, every row of which is then on disk if there is a file."""
+        self.settle()
+        provenance = provenance_in([self._record])
+        return replace(self.store.dataset(), warnings=self.warnings, provenance=provenance)
+
+    def settle(self) -> None:
+        """Brings the file and its record up to date with the run."""
+        if not (self._journal and self._journal.is_ours):
+            return
+        self.store.flush()
+        self._journal.verify()
+        self._record = self._fingerprint.after_running(self._record)
+        self._compare_digits(self._journal.content)
+        self._save_record()
+
+    def _check_responses(self, resolved: ResolvedSpec, stored: Stored) -> None:
+        """A simulator that has been edited may give more than it did, and is given the chance."""
+        spec = resolved.spec
+        advice = " If it has only now begun to give that, start a new file with --output."
+        given = list(dict.fromkeys([*stored.responses, *(spec.read or ())]))
+        is_known = stored.responses and not self._record.source_edited
+        if is_known and (error := lack_of_response(spec, given, advice)):
+            raise error
+
+    def _note_new_rows(self) -> None:
+        self._record = self._fingerprint.after_first_answer(self._record)
+        self._save_record()
+
+    def _compare_digits(self, content: bytearray) -> None:
+        if self._unsampled and not self._record.source_edited:
+            added = content.split(b"\n", self._unsampled.count(b"\n") - 1)[-1]
+            if evidence := rounding.fewer_digits(self._unsampled, added):
+                places = {"file": self._output, "record": record_path(self._output)}
+                self.remember(notices.ROUNDED_VALUES(evidence=evidence, key="doubts", **places))
+
+    def _save_record(self) -> None:
+        if not self._journal:
+            return
+        if not self._altered:
+            samples = rounding.sample_rows(self._journal.content)
+            self._record = replace(self._record, samples=samples)
+        if self._record != self._on_disk or not record_path(self._place).exists():
+            try:
+                write_record(self._place, self._record)
+            except OSError as error:
+                raise cannot_write(record_path(self._output), error) from None
+            self._on_disk = self._record
+
+
+@contextlib.contextmanager
+def opened_to_run(resolved: ResolvedSpec, job: Job) -> Iterator[Opened]:
+    if not resolved.spec.output:
+        yield Opened(resolved, job, b"", None)
+        return
+    with contextlib.closing(Journal(resolved.spec.output)) as journal:
+        opened = Opened(resolved, job, bytes(journal.content), journal)
+        try:
+            yield opened
+        finally:
+            opened.settle()
+
+
+def opened_to_look(resolved: ResolvedSpec, job: Job) -> Opened:
+    """Writes nothing."""
+    output = resolved.spec.output
+    try:
+        content = output.read_bytes() if output and output.exists() else b""
+    except OSError as error:
+        raise DataError(f"{output}: cannot read it ({error.strerror}). Check the path.") from None
+    return Opened(resolved, job, content, None)
+
+
+def _new_record(resolved: ResolvedSpec) -> RunRecord:
+    """What it says of the simulator and the systems is added only if there is a file to keep."""
+    return RunRecord(
+        simulator={},
+        source_sha256=None,
+        seed=resolved.settings.seed,
+        common_random_numbers=resolved.settings.crn,
+        systems={},
+        design=_design(resolved),
+        sized_by_means=resolved.procedure.sizes_by_means,
+        auto_choice=resolved.procedure.name if resolved.spec.auto_reason else None,
+    )
+
+
+def _design(resolved: ResolvedSpec) -> str:
+    """Whatever steers the procedure's requests. The budget only cuts them short."""
+    spec, settings = resolved.spec, resolved.settings
+    steering = [
+        resolved.procedure.name, spec.goal, spec.value, settings.alpha, spec.delta, spec.growth,
+        settings.use_all, settings.names, settings.first_sizes.tolist(),
+        resolved.batch_sizes.tolist(), resolved.warmup,
+    ]  # fmt: skip
+    # Only where they are set, so that a run begun before these keys existed keeps its design.
+    if any(later := [spec.range, spec.constraints, spec.delta_percent]):
+        steering += later
+    return hashlib.sha256(json.dumps(steering, default=vars).encode()).hexdigest()[:16]

@@ -1,0 +1,105 @@
+"""One replication, described or run, for someone who is writing a spec."""
+
+from __future__ import annotations
+
+import contextlib
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from rsel.common.text import listing, suggestion
+from rsel.errors import SimulatorError, SpecError
+from rsel.results import Notice
+from rsel.runner import job_setup
+from rsel.runner.executors.local import ProcessPool, end_of
+from rsel.runner.executors.protocol import Chunk, Job
+from rsel.runner.programs.placeholders import Call, templates_of
+from rsel.runner.work_queue import Replication
+from rsel.spec.auto import settle
+from rsel.spec.keys import Spec
+from rsel.spec.resolve import uses_common_numbers
+from rsel.stats.seeds import seeds_for, stream_keys
+from rsel.store.provenance import provenance_of
+from rsel.store.responses import Answer, lack_of_response, parse_answer
+
+# Of a longer template, only the lines that were filled in are shown, and no more than this.
+SHOWN_LINES = 40
+SHOWN_COLUMNS = 500
+
+
+@dataclass(frozen=True)
+class Trial:
+    system: str
+    seed: int
+    responses: Answer
+    folder: str | None
+    # How to run it again, and what it printed.
+    account: str
+    warnings: tuple[Notice, ...]
+    # What would stop a whole run, now that the responses are known.
+    fault: SpecError | None
+
+
+def described(job: Job, replication: Replication) -> str:
+    lines = [job_setup.reproduction(job, *replication)]
+    if not job.is_private:
+        return lines[0]
+    call, names = Call(job, *replication), [file.name for file in job.inputs]
+    lines.append(f"# in a folder of its own{f', with {listing(names, 20)}' if names else ''}")
+    if absent := call.left_behind():
+        lines.append(f"# but without {listing(absent)}, which `inputs` may need to list")
+    for name, template in templates_of(job).items():
+        made = list(enumerate(template.fill(call.values).lstrip("\ufeff").splitlines(), 1))
+        shown = made
+        if len(made) > SHOWN_LINES:
+            unfilled = set(template.text.lstrip("\ufeff").splitlines())
+            shown = [each for each in made if each[1] not in unfilled][:SHOWN_LINES]
+        part = f", {len(shown)} of its {len(made):,} lines" * (len(shown) < len(made))
+        lines += ["", f"# {name}{part}:"]
+        for number, line in shown:
+            cut = line[:SHOWN_COLUMNS] + "..." * (len(line) > SHOWN_COLUMNS)
+            lines.append(f"{number}: {cut}" if part else cut)
+    return "\n".join(lines)
+
+
+def run_once(spec: Spec, system: str) -> Trial:
+    """A system's first replication, on this machine. Nothing is stored, and its folder is kept."""
+    job = job_setup.make_job(replace(spec, scheduler=None), None)
+    index = _index_of(system, [each.name for each in job.systems], spec)
+    name = job.systems[index].name
+    settled = settle(spec, len(job.systems), provenance_of(spec.output))
+    keys = stream_keys(spec.seed, [name], uses_common_numbers(settled))
+    first = Replication(index, 1, int(seeds_for(keys, np.array([1]))[0]))
+    with contextlib.closing(ProcessPool(job, 1)) as pool:
+        pool.submit(0, Chunk([index], [1], [first.seed], "always"))
+        while not (reports := pool.poll()):
+            pass
+        if (report := reports[0]).failure is not None:
+            raise SimulatorError(
+                f"System {name}, replication 1, seed {first.seed} failed: {report.failure}\n"
+                + job_setup.failure_details(job, *first, report.kept)
+            )
+        _, output, kept = next(iter(pool.end(keeps_folder=True)), (0, "", None))
+    responses = parse_answer(report.answers[0])
+    return Trial(
+        name,
+        first.seed,
+        responses,
+        kept.folder if kept else None,
+        f"{end_of(output)}\n{job_setup.failure_details(job, *first, kept)}".strip(),
+        job_setup.unused_parameters(spec, job),
+        lack_of_response(spec, list(responses)),
+    )
+
+
+def _index_of(system: str, names: list[str], spec: Spec) -> int:
+    if not names:
+        raise SpecError(
+            f"There are no systems to run. Add `systems` or `grid` to {spec.path or 'the spec'}."
+        )
+    if system and system not in names:
+        raise SpecError(
+            f"--once names '{system}', which is not a system.{suggestion(system, names[:1000])} "
+            f"The systems are {listing(names, 10)}."
+        )
+    return names.index(system) if system else 0
