@@ -99,7 +99,7 @@ def test_a_run_waits_for_workers_and_needs_no_disk_in_common(bare):
     cli_json("run", bare.flag, "--n0=3000", "--no-repeatable")
     assert thirds() == pytest.approx([1 / 3] * 3, abs=0.02)
 
-    older = cluster._TASK.replace("remote", "absent")
+    older = cluster._TASK.replace("dask_task", "absent")
     for name, other in (("__version__", "0.0"), ("_TASK", older)):
         with pytest.MonkeyPatch.context() as patch:
             patch.setattr(cluster, name, other)
