@@ -1,4 +1,4 @@
 """Drives a simulator.
 
-live (what the procedure lacks) -> dispatch (chunks) -> an executor -> worker -> the store
+live_source (what the procedure lacks) -> dispatch (chunks) -> an executor -> a worker -> the store
 """

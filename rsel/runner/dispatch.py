@@ -3,25 +3,21 @@
 from __future__ import annotations
 
 import contextlib
-import functools
 import itertools
 import math
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
-from rsel.common import notices
 from rsel.common.arrays import Ints
-from rsel.common.text import listing
 from rsel.errors import RselError, SimulatorError
 from rsel.results import Notice
-from rsel.runner.checks.file_conflicts import Sharing
-from rsel.runner.checks.repeatability import Repeats
+from rsel.runner.checks.conflict_trials import ConflictTrials
+from rsel.runner.checks.repeatability import RepeatCheck
 from rsel.runner.executors.protocol import Chunk, Executor, Job, Kept, Progress
 from rsel.runner.job_setup import failure_details
-from rsel.runner.saving import Saver
 from rsel.runner.watcher import Watcher
-from rsel.runner.work_queue import Replication, Waiting
+from rsel.runner.work_queue import Replication, SaveQueue, WorkQueue
 from rsel.spec.resolve import ResolvedSpec
 from rsel.store.store import Store
 
@@ -47,7 +43,10 @@ class _Running:
 
 
 class Dispatcher:
-    """`warn` is called with each warning that the running itself gives."""
+    """Keeps the executor busy with chunks, and saves, retries and repeats what comes back.
+
+    `warn` is called with each warning that the running itself gives.
+    """
 
     def __init__(
         self,
@@ -63,32 +62,32 @@ class Dispatcher:
         self._tickets = itertools.count()
         self._running: dict[int, _Running] = {}
         self._failures: Counter[Replication] = Counter()
-        self._repeats = Repeats(store, resolved.spec.repeatable)
-        self._saver = Saver(store, self._repeats.note)
-        self._sharing: Sharing | None = None
+        self._repeats = RepeatCheck(store, resolved.spec.repeatable)
+        self._unsaved = SaveQueue(store, self._repeats.note)
+        self._conflicts: ConflictTrials | None = None
         self._is_first_round, self._is_one_at_a_time = True, False
         # How many replications fill a chunk, as last timed.
         self._size = 1
 
     def run(self, stage: str, missing: dict[int, Ints]) -> None:
-        self._waiting = Waiting(self.resolved, missing)
+        self.waiting = WorkQueue(self.resolved, missing)
         self._size = min(self._size, FIRST_CHUNK)
         if self._is_first_round and self.executor.slots > 1:
-            self._sharing = Sharing(self.resolved.spec, self.job, self.resolved.settings.crn)
+            self._conflicts = ConflictTrials(self.resolved, self.job, self.watcher, self._warn)
         if self.watcher:
-            self.watcher.begin(stage, len(self._waiting))
-        if self._is_first_round and self._sharing:
-            self._sharing.disown_recent()
+            self.watcher.begin(stage, len(self.waiting))
+        if self._is_first_round and self._conflicts:
+            self._conflicts.begin()
         self._is_first_round = False
         try:
             while self._fill_slots():
                 reports = self.executor.poll()
-                if reports and self._sharing:
-                    reports = self._cleared(reports, self._sharing)
+                if reports and self._conflicts:
+                    reports = self._conflicts.screen(reports, self)
                 # A failure may end the run, so the good answers beside it come first.
                 reports.sort(key=lambda each: each.failure is not None)
                 finished = sum(map(self._take_in, reports))
-                if self._saver.is_due or not (reports and (self._running or self._waiting)):
+                if self._unsaved.is_due or not (reports and (self._running or self.waiting)):
                     self._save()
                 self._advance(finished)
         except BaseException:
@@ -97,24 +96,24 @@ class Dispatcher:
             raise
 
     def close(self) -> None:
-        if self._sharing:
-            self._sharing.close()
-            self._sharing = None
+        if self._conflicts:
+            self._conflicts.close()
+            self._conflicts = None
 
     def _advance(self, count: int) -> None:
         if self.watcher:
             self.watcher.advance(count)
 
     def _fill_slots(self) -> bool:
-        """Whether anything is running."""
+        """Starts chunks until the executor is full, and says whether any is running."""
         slots = 1 if self._is_one_at_a_time else self.executor.slots
         while len(self._running) < slots:
-            if self._repeats.is_due(is_round_ending=not self._waiting):
+            if self._repeats.is_due(is_round_ending=not self.waiting):
                 self._submit(*([each] for each in self._repeats.take()), is_stored=False)
-            elif self._waiting:
+            elif self.waiting:
                 # Chunks shrink towards the end of a round, so that the workers finish together.
-                share = math.ceil(len(self._waiting) / (2 * slots if slots > 1 else 1))
-                self._submit(*self._waiting.take(min(self._size, max(self._size // 50, share))))
+                share = math.ceil(len(self.waiting) / (2 * slots if slots > 1 else 1))
+                self._submit(*self.waiting.take(min(self._size, max(self._size // 50, share))))
             else:
                 break
         return bool(self._running)
@@ -130,7 +129,7 @@ class Dispatcher:
         return ticket
 
     def _take_in(self, progress: Progress) -> int:
-        """How many more have finished."""
+        """Takes a report's answers or failure, and returns how many answers were new."""
         running = self._running.get(progress.ticket)
         # A cluster may deliver an answer twice, or out of turn; its last report has them all.
         if running is None or progress.start > running.saved:
@@ -140,10 +139,10 @@ class Dispatcher:
         if not running.is_stored:
             return 0 if running.saved else self._compare(running, progress)
         fresh, size = progress.answers[running.saved - progress.start :], len(running.chunk.seeds)
-        self._saver.hold(*running.part(running.saved, running.saved + len(fresh)), fresh)
+        self._unsaved.hold(*running.part(running.saved, running.saved + len(fresh)), fresh)
         running.saved += len(fresh)
         if progress.failure is not None and running.saved < size:
-            self._waiting.put_back(*running.part(running.saved + 1))
+            self.waiting.put_back(*running.part(running.saved + 1))
             self._retry(running.at(running.saved), progress.failure, progress.kept)
         elif progress.seconds is not None:
             fits = int(CHUNK_SECONDS * size / max(progress.seconds, 1e-6))
@@ -151,7 +150,7 @@ class Dispatcher:
         return len(fresh)
 
     def _save(self) -> None:
-        for refused, reason in self._saver.save():
+        for refused, reason in self._unsaved.save():
             self._retry(refused, reason, None)
 
     def _compare(self, running: _Running, progress: Progress) -> int:
@@ -163,10 +162,10 @@ class Dispatcher:
         return 0
 
     def _retry(self, failed: Replication, failure: str, kept: Kept | None) -> None:
-        """With the same seed: a new one would favour the runs that go well."""
+        """Queues it again, or ends the run. A new seed would favour the runs that go well."""
         self._failures[failed] += 1
         if (tries := self._failures[failed]) <= self.resolved.spec.retries:
-            self._waiting.put_back(*([each] for each in failed))
+            self.waiting.put_back(*([each] for each in failed))
             return
         resume = "Finished replications are saved, and the same command resumes. "
         raise SimulatorError(
@@ -177,64 +176,38 @@ class Dispatcher:
             "bias the means, so mend the cause; for a passing fault, --retries repeats the seed."
         )
 
-    def _cleared(self, reports: list[Progress], sharing: Sharing) -> list[Progress]:
-        """The reports to take in, once it is known whether replications share a file."""
-        seeds = (seed for each in self._running.values() for seed in each.chunk.seeds)
-        is_suspect = sharing.suspects(sum(len(each.answers) for each in reports), seeds)
-        # The last replication of a round had no company, and has none to be tried against.
-        if is_suspect and (len(self._running) > 1 or self._waiting):
-            reports = self._after_trials(reports, sharing)
-        if sharing.is_settled:
-            self.close()
-        return reports
+    # What the trials for shared files need: see `conflict_trials.Dispatch`.
 
-    def _after_trials(self, reports: list[Progress], sharing: Sharing) -> list[Progress]:
+    def running_seeds(self) -> Iterator[int]:
+        return (seed for each in self._running.values() for seed in each.chunk.seeds)
+
+    def running_firsts(self) -> dict[int, Replication]:
+        return {ticket: each.at(0) for ticket, each in self._running.items()}
+
+    def finish_running(self, reports: list[Progress]) -> list[Progress]:
         self._save()
-        reports = self._until_idle(set(self._running), reports)
-        if self.watcher:
-            self.watcher.tell(
-                "The simulator writes files, so a few replications run alone, to see whether they "
-                "write the same one."
-            )
-        files = sharing.shared_by(self._trials(reports[0].ticket))
-        return self._avoid_sharing(files, reports) if files else reports
+        return self._wait_for(set(self._running), reports)
 
-    def _until_idle(self, tickets: set[int], reports: list[Progress]) -> list[Progress]:
-        left = tickets - {each.ticket for each in reports if each.is_last}
-        while left:
-            reports = reports + (more := self.executor.poll())
-            left -= {each.ticket for each in more if each.is_last}
-            self._advance(0)
-        return reports
-
-    def _trials(self, ticket: int) -> list[Callable[[], None]]:
-        """Replications that are due anyway, made up with repeats at the end of a round."""
-        held = [each.at(0) for each in self._running.values()]
-        suspect = self._running[ticket].at(0) if ticket in self._running else held[0]
-        due = self._waiting.take_kin(suspect.system)
-        again = held[: max(0, 2 - len(due))]
-        return [functools.partial(self._run_alone, each, each in due) for each in due + again]
-
-    def _run_alone(self, replication: Replication, is_stored: bool) -> None:
+    def run_alone(self, replication: Replication, is_stored: bool) -> None:
         ticket = self._submit(*([each] for each in replication), is_stored=is_stored)
-        reports = [each for each in self._until_idle({ticket}, []) if each.ticket == ticket]
+        reports = [each for each in self._wait_for({ticket}, []) if each.ticket == ticket]
         if is_stored:
             self._advance(sum(map(self._take_in, reports)))
             self._save()
         else:
             del self._running[ticket]
 
-    def _avoid_sharing(self, files: list[str], held: list[Progress]) -> list[Progress]:
-        self._is_one_at_a_time = not self.resolved.spec.jobs
-        advice = "have each write in a temporary folder of its own"
-        if self.job.command and not self.job.is_private:
-            advice = "set `private: true` under `simulator:`, and list what it reads in `inputs`"
-        facts = {"files": listing(files, 3), "advice": advice}
-        if not self._is_one_at_a_time:
-            self._warn(notices.SHARED_FILES(**facts))
-            return held
-        self._warn(notices.SHARED_FILES.avoided(**facts))
+    def restart_one_at_a_time(self) -> None:
+        self._is_one_at_a_time = True
         while self._running:
             if (running := self._running.popitem()[1]).is_stored:
-                self._waiting.put_back(*running.part(running.saved))
-        return []
+                self.waiting.put_back(*running.part(running.saved))
+
+    def _wait_for(self, tickets: set[int], reports: list[Progress]) -> list[Progress]:
+        """These reports, and all that come until those chunks have ended."""
+        left = tickets - {each.ticket for each in reports if each.is_last}
+        while left:
+            reports = reports + (more := self.executor.poll())
+            left -= {each.ticket for each in more if each.is_last}
+            self._advance(0)
+        return reports

@@ -1,8 +1,10 @@
-"""The replications of a round that are still to start, in the order in which they will."""
+"""The two queues of a round: replications waiting to start, and answers waiting to be saved."""
 
 from __future__ import annotations
 
-from collections import deque
+import time
+from collections import defaultdict, deque
+from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -10,6 +12,15 @@ import numpy as np
 from rsel.common.arrays import Ints, row_blocks
 from rsel.spec.resolve import ResolvedSpec
 from rsel.stats.seeds import seeds_for, stream_keys
+from rsel.store.store import Store
+
+# With more systems than this, answers are saved in batches: cheaper, though a kill loses more.
+FEW_SYSTEMS = 10
+# A batch then waits this many times as long as the last save took, up to a limit in seconds.
+RUNNING_PER_SAVING, MAX_UNSAVED_SECONDS = 10, 0.5
+
+# A replication's number, seed and answer.
+Row = tuple[int, int, str]
 
 
 class Replication(NamedTuple):
@@ -33,8 +44,10 @@ def first_of(resolved: ResolvedSpec, system: int, number: int) -> Replication:
     return Replication(*with_seeds(resolved, {system: np.array([number])})[:, 0].tolist())
 
 
-class Waiting:
-    """Each system is spread evenly over the round, so that a machine's drift favours none.
+class WorkQueue:
+    """The replications that are still to start, in the order in which they will.
+
+    Each system is spread evenly over the round, so that a machine's drift favours none.
 
     Within its share of the round a replication's place is random, or with two workers of unlike
     speed, one system could always get the slower.
@@ -54,7 +67,7 @@ class Waiting:
         return self._count
 
     def take(self, most: int) -> list[list[int]]:
-        """What was put back is taken apart from the rest."""
+        """The next systems, numbers and seeds. Those put back are never mixed with the rest."""
         part = self._parts.popleft()
         if part.shape[1] > most:
             self._parts.appendleft(part[:, most:])
@@ -67,8 +80,11 @@ class Waiting:
             self._parts.appendleft(np.array([systems, numbers, seeds]))
             self._count += len(systems)
 
-    def take_kin(self, system: int) -> list[Replication]:
-        """Two of a system, this one if it can, and one of another with the first's number."""
+    def take_for_trials(self, system: int) -> list[Replication]:
+        """Two replications of a system, this one if possible, and one of another system.
+
+        The third has the first's number if possible, since a file may be named after either.
+        """
         if not self._parts:
             return []
         table = np.concatenate(self._parts, axis=1)
@@ -79,3 +95,38 @@ class Waiting:
         rest = np.delete(table, chosen, axis=1)
         self._parts, self._count = deque([rest] if rest.size else []), rest.shape[1]
         return [Replication(*column) for column in table[:, chosen].T.tolist()]
+
+
+class SaveQueue:
+    """Holds answers, and passes them to the store, which takes one system's at a time."""
+
+    def __init__(self, store: Store, on_saved: Callable[[int, list[Row]], None]) -> None:
+        self._store, self._on_saved = store, on_saved
+        self._unsaved: defaultdict[int, list[Row]] = defaultdict(list)
+        self._due_at = 0.0
+
+    def hold(
+        self, systems: list[int], numbers: list[int], seeds: list[int], answers: list[str]
+    ) -> None:
+        unsaved = self._unsaved
+        for system, row in zip(systems, zip(numbers, seeds, answers, strict=True), strict=True):
+            unsaved[system].append(row)
+
+    @property
+    def is_due(self) -> bool:
+        return time.monotonic() >= self._due_at
+
+    def save(self) -> Iterator[tuple[Replication, str]]:
+        """Saves what is held, and yields each replication that the store refused, with why."""
+        began, systems = time.monotonic(), list(self._unsaved)
+        for system in systems:
+            rows = self._unsaved.pop(system)
+            while rows:
+                saved, misfit = self._store.add(system, *zip(*rows, strict=True))
+                self._on_saved(system, rows[:saved])
+                if misfit:
+                    yield Replication(system, *rows[saved][:2]), misfit
+                rows = rows[saved + 1 :]
+        if len(systems) > FEW_SYSTEMS:
+            now = time.monotonic()
+            self._due_at = now + min(MAX_UNSAVED_SECONDS, (now - began) * RUNNING_PER_SAVING)

@@ -4,19 +4,18 @@ from __future__ import annotations
 
 from rsel.common import notices
 from rsel.results import Notice
-from rsel.runner.saving import Row
-from rsel.runner.work_queue import Replication
+from rsel.runner.work_queue import Replication, Row
 from rsel.store.responses import parse_answer
 from rsel.store.store import Store
 
 # One repeat when each of these many are done: early to spare a long run, later for what builds up.
 DUE_AFTER = (4, 4, 32, 256)
 # So many are made even in a run that is shorter than that.
-FEWEST = 2
+MIN_REPEATS = 2
 
 
-class Repeats:
-    """They are of this run's first replications, which met a model with no past."""
+class RepeatCheck:
+    """Repeats this run's first replications, which ran before any state could build up."""
 
     def __init__(self, store: Store, is_wanted: bool) -> None:
         self._store, self._left = store, len(DUE_AFTER) if is_wanted else 0
@@ -32,7 +31,9 @@ class Repeats:
     def is_due(self, is_round_ending: bool) -> bool:
         if not self._left or self._taken >= len(self._firsts):
             return False
-        return self._done >= DUE_AFTER[self._taken] or (is_round_ending and self._taken < FEWEST)
+        return self._done >= DUE_AFTER[self._taken] or (
+            is_round_ending and self._taken < MIN_REPEATS
+        )
 
     def take(self) -> Replication:
         self._taken, self._left = self._taken + 1, self._left - 1

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import json
+import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, Literal, NamedTuple, Protocol
@@ -121,6 +123,40 @@ class Executor(Protocol):
 
     def close(self) -> None:
         """End everything that was started."""
+
+
+def encode_answer(answer: Any, needed: tuple[str, ...]) -> str:
+    """The line that a worker sends for one replication.
+
+    A response that is not a number, and not needed, is sent as text that describes it.
+    """
+    if not isinstance(answer, Mapping) and callable(getattr(answer, "items", None)):
+        # Such as a pandas Series. One with a single value and no label for it is a number.
+        answer = dict(answer.items())
+        if len(answer) == 1 and not isinstance(label := next(iter(answer)), str):
+            answer = answer[label]
+    if not isinstance(answer, Mapping):
+        return repr(_number(answer, "its answer", True))
+    if not answer:
+        raise Fault("its answer holds no responses")
+    return json.dumps(
+        {
+            str(key): _number(value, f"'{key}'", str(key) in needed or len(answer) == 1)
+            for key, value in answer.items()
+        }
+    )
+
+
+def _number(value: Any, what: str, is_needed: bool) -> float | str:
+    try:
+        number = math.nan if isinstance(value, str | bytes) else float(value)
+    except (TypeError, ValueError, OverflowError):
+        number = math.nan
+    if abs(number) <= LARGEST_ANSWER:
+        return number
+    if is_needed:
+        raise Fault(f"{what} was {repr(value)[:100]}, not a finite number")
+    return repr(value)[:100]
 
 
 def ending(code: int) -> str:

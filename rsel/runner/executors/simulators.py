@@ -4,18 +4,17 @@ from __future__ import annotations
 
 import importlib
 import json
-import math
 import os
 import sys
 import traceback
 import types
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any, Protocol
 
 from rsel.runner.executors.parameter_copies import Originals
 from rsel.runner.executors.pickling import unpacked
-from rsel.runner.executors.protocol import FAILED, LARGEST_ANSWER, Chunk, Fault, Job
+from rsel.runner.executors.protocol import FAILED, LARGEST_ANSWER, Chunk, Fault, Job, encode_answer
 
 
 class Simulator(Protocol):
@@ -59,7 +58,7 @@ def answers(simulator: Simulator, chunk: Chunk, needed: tuple[str, ...]) -> Iter
     try:
         for answer in simulator.results(chunk):
             is_plain = type(answer) is float and abs(answer) <= LARGEST_ANSWER
-            yield repr(answer) if is_plain else encoded(answer, needed)
+            yield repr(answer) if is_plain else encode_answer(answer, needed)
     except (Exception, SystemExit) as error:
         yield failure_line(error)
 
@@ -77,37 +76,6 @@ def failure_line(error: BaseException) -> str:
     ]
     reason = f"it raised {type(error).__name__}: {str(error)[:2000]}"
     return FAILED + json.dumps(reason + "".join(frames[-5:]))
-
-
-def encoded(answer: Any, needed: tuple[str, ...]) -> str:
-    """A response that is not a number, and not needed, is sent as words that describe it."""
-    if not isinstance(answer, Mapping) and callable(getattr(answer, "items", None)):
-        # Such as a pandas Series. One with a single value and no label for it is a number.
-        answer = dict(answer.items())
-        if len(answer) == 1 and not isinstance(label := next(iter(answer)), str):
-            answer = answer[label]
-    if not isinstance(answer, Mapping):
-        return repr(_number(answer, "its answer", True))
-    if not answer:
-        raise Fault("its answer holds no responses")
-    return json.dumps(
-        {
-            str(key): _number(value, f"'{key}'", str(key) in needed or len(answer) == 1)
-            for key, value in answer.items()
-        }
-    )
-
-
-def _number(value: Any, what: str, is_needed: bool) -> float | str:
-    try:
-        number = math.nan if isinstance(value, str | bytes) else float(value)
-    except (TypeError, ValueError, OverflowError):
-        number = math.nan
-    if abs(number) <= LARGEST_ANSWER:
-        return number
-    if is_needed:
-        raise Fault(f"{what} was {repr(value)[:100]}, not a finite number")
-    return repr(value)[:100]
 
 
 def _imported(job: Job) -> Callable[..., Any]:

@@ -16,8 +16,7 @@ from typing import Any
 
 from rsel.common.text import listing, quoted
 from rsel.runner.executors.output_tail import OutputTail
-from rsel.runner.executors.protocol import LARGEST_ANSWER, Chunk, Fault, Job, ending
-from rsel.runner.executors.simulators import encoded
+from rsel.runner.executors.protocol import LARGEST_ANSWER, Chunk, Fault, Job, encode_answer, ending
 from rsel.runner.programs import private_folders
 from rsel.runner.programs.placeholders import Call, templates_of
 from rsel.spec.response_parsers import SHOWN_NAMES, WAYS, NotFound
@@ -49,7 +48,7 @@ class Program:
             answer = self._read(call, folder, printed) if self.job.read else _last_line(printed)
             if folder and chunk.keep != "always":
                 # An answer that is no use must fail while its folder is still there.
-                encoded(answer, self.job.needed)
+                encode_answer(answer, self.job.needed)
                 self._folders.remove(folder)
             yield answer
 
