@@ -8,6 +8,7 @@ import re
 import statistics
 from collections.abc import Iterator
 from contextlib import contextmanager
+from itertools import chain
 
 from rsel.errors import DataError
 from rsel.formats.content import LONGEST_LINE
@@ -20,6 +21,12 @@ _MARKDOWN_RULE = re.compile(r"(:?-+:?)?")
 _CANDIDATES = {"\t": 0.03, ";": 0.02, ",": 0.01, "|": 0.0, " ": -0.3}
 
 
+class UnclosedQuote(DataError):
+    def __init__(self, message: str, line: int = 0) -> None:
+        super().__init__(message)
+        self.line = line
+
+
 @contextmanager
 def _long_cells() -> Iterator[None]:
     """The limit belongs to the whole process, so it is put back."""
@@ -30,13 +37,17 @@ def _long_cells() -> Iterator[None]:
         csv.field_size_limit(before)
 
 
-@_long_cells()
 def _read(file: File) -> Rows:
     text, label, delimiter = file.text, file.label, file.delimiter
     if declared := _SEPARATOR_LINE.match(text):
         delimiter = delimiter or declared[1]
         text = text[declared.end() - 1 :]
-    delimiter = delimiter or _likeliest_delimiter(text)
+    return split_rows(text, delimiter or _likeliest_delimiter(text), label)
+
+
+@_long_cells()
+def split_rows(text: str, delimiter: str, label: str) -> Rows:
+    """Raises UnclosedQuote where a quotation mark would swallow the rows after it."""
     # A quotation mark in a comment must not swallow the lines after it.
     lines = (
         line.replace('"', "") if line[0] == "#" and line.count('"') % 2 else line
@@ -44,10 +55,15 @@ def _read(file: File) -> Rows:
     )
     if delimiter == " ":
         lines = (line.replace("\t", " ").strip() for line in lines)
-    reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
+    # Only a quotation that is still open at the end takes this last line into a cell.
+    reader = csv.reader(chain(lines, ["", "\0"]), delimiter=delimiter, skipinitialspace=True)
     rows, line = Rows(label, [], [], delimiter), 1
     try:
         for row in reader:
+            if row and row[-1].endswith("\0"):
+                row[-1] = row[-1][:-1].rstrip()
+                if "\n" in row[-1]:
+                    raise csv.Error
             if reader.line_num > line and any(_holds_rows(cell, delimiter) for cell in row):
                 raise csv.Error
             cells = [cell.strip() for cell in row]
@@ -56,9 +72,10 @@ def _read(file: File) -> Rows:
                 rows.lines.append(line)
             line = reader.line_num + 1
     except csv.Error:
-        raise DataError(
+        raise UnclosedQuote(
             f"{label}, line {line}: a quotation mark here is never closed. Mend the line, or name "
-            "the separator with --delimiter."
+            "the separator with --delimiter.",
+            line,
         ) from None
     return rows
 
@@ -73,6 +90,7 @@ def _holds_values(cell: str) -> bool:
     return is_number(cell) or (len(items) == 3 and all(map(is_number, items)))
 
 
+@_long_cells()
 def _likeliest_delimiter(text: str) -> str:
     """The one that leaves most cells as numbers, under a header as wide as the rows."""
     lines = [line[:3000] for line in text[:400_000].split("\n", 150)[:150] if line.strip()]

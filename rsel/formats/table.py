@@ -162,7 +162,7 @@ def make_table(rows: Rows, has_header: bool | None) -> Table:
                 f"{rows.label}, line {line}: the header comes again in another order. "
                 "Give the files separately instead of joining them."
             )
-        elif not (cells[0].startswith("#") and _is_comment(cells, len(header))):
+        elif not (cells[0].startswith("#") and is_comment(cells, len(header))):
             table.rows.append(cells)
             table.lines.append(line)
     if not header:
@@ -175,7 +175,7 @@ def make_table(rows: Rows, has_header: bool | None) -> Table:
     return _squared(_mend_short_header(replace(table, header=names)))
 
 
-def _is_comment(cells: list[str], width: int) -> bool:
+def is_comment(cells: list[str], width: int) -> bool:
     """'# note' is a comment, but '#2,1,3.5' is a system called #2."""
     return cells[0][1:2] in ("", " ", "#") or used_width(cells) < min(width, 2)
 

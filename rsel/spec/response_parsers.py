@@ -1,14 +1,13 @@
-"""The ways to find a response in what a program wrote.
+"""The parsers that find a response in what a program wrote.
 
-A way is a function named as its key under `read`. It takes what the spec says, raises ValueError
-if that is unsound, and gives a finder: from the bytes to every value that matches.
+A parser is registered under its key in `read`. It takes the spec's text for that key, raises
+ValueError if the text is invalid, and returns a finder: from the bytes to every value that matches.
 """
 
 from __future__ import annotations
 
 import codecs
 import contextlib
-import csv
 import io
 import re
 from collections.abc import Callable, Iterator
@@ -18,7 +17,8 @@ from typing import Any
 from rsel.common.text import counted, listing, quoted, suggestion
 
 Finder = Callable[[bytes], list[Any]]
-WAYS: dict[str, Callable[[str], Finder]] = {}
+Parser = Callable[[str], Finder]
+WAYS: dict[str, Parser] = {}
 # How far down a table its header may be. More would only delay the report of a wrong name.
 HEADER_LINES = 200
 SHOWN_NAMES = 20
@@ -28,13 +28,13 @@ class NotFound(Exception):
     """The message says what is there instead, and follows the name of the file."""
 
 
-def way(function: Callable[[str], Finder]) -> Callable[[str], Finder]:
-    WAYS[function.__name__] = function
-    return function
+def _parser(key: str) -> Callable[[Parser], Parser]:
+    """Registers a parser. Its key is public: specs and run records hold it."""
+    return lambda function: WAYS.setdefault(key, function)
 
 
-@way
-def xml(path: str) -> Finder:
+@_parser("xml")
+def _xml(path: str) -> Finder:
     """A path to an element's text, or to an attribute as in trips/trip/@loss."""
     from xml.etree import ElementTree
 
@@ -80,8 +80,8 @@ def xml(path: str) -> Finder:
     return find
 
 
-@way
-def json(path: str) -> Finder:
+@_parser("json")
+def _json(path: str) -> Finder:
     """Keys and positions with dots between, as in runs.0.cost; * stands for each."""
     steps = re.sub(r"\[(-?\d+|\*)\]", r".\1", path.removeprefix("$")).removeprefix(".").split(".")
 
@@ -131,53 +131,18 @@ def json(path: str) -> Finder:
     return find
 
 
-@way
-def column(name: str) -> Finder:
+@_parser("column")
+def _column(name: str) -> Finder:
     """The name of a column, in a table with commas, semicolons, tabs or spaces."""
 
-    def split(lines: list[str], mark: str) -> Iterator[list[str]]:
-        if mark == " ":
-            lines = [line.replace("\t", " ").strip() for line in lines]
-        for row in csv.reader(lines, delimiter=mark, skipinitialspace=True):
-            yield [cell.strip() for cell in row]
-
-    def cells(lines: list[str], header: list[str], mark: str, first: int) -> list[str]:
-        if header.count(name) > 1:
-            raise NotFound(f"has {header.count(name)} columns called {quoted(name)}")
-        rows = [row for row in split(lines, mark) if any(row) and not row[0].startswith("#")]
-        width = len(header) - (header[-1] == "")
-        for number, row in enumerate(rows, 1):
-            if len(row) < width or any(row[width:]):
-                raise NotFound(
-                    f"has {counted(len(row), 'cell')} in row {number} below the header on line "
-                    f"{first}, which has {width}: {quoted(mark.join(row))}"
-                )
-        if not rows:
-            raise NotFound(f"has no rows below the header on line {first}")
-        found = [row[header.index(name)] for row in rows]
-        return [cell.replace(",", ".") for cell in found] if mark == ";" else found
-
     def find(content: bytes) -> list[Any]:
-        lines = io.StringIO(as_text(content), newline=None).readlines()
-        headers: list[list[str]] = []
-        with contextlib.suppress(csv.Error):
-            # Spaces are the last resort, since a title may hold the name as a word.
-            for marks in (",;\t|", " "):
-                for number, line in enumerate(lines[:HEADER_LINES], 1):
-                    tried = [(next(split([line.lstrip("# ")], mark), []), mark) for mark in marks]
-                    headers += [header for header, _ in tried if number <= 3 and marks != " "]
-                    if fitting := [each for each in tried if name in each[0]]:
-                        header, mark = max(fitting, key=lambda each: len(each[0]))
-                        return cells(lines[number:], header, mark, number)
-        if len(widest := max(headers, key=len, default=[])) < 2:
-            raise NotFound(f"has no column {quoted(name)}. {ending_of(content)}")
-        raise NotFound(_lacks("column", name, widest))
+        return columns_beside(name, content)[name]
 
     return find
 
 
-@way
-def pattern(expression: str) -> Finder:
+@_parser("pattern")
+def _pattern(expression: str) -> Finder:
     """A regular expression with the number in brackets. The last match counts."""
     try:
         compiled = re.compile(expression, re.MULTILINE)
@@ -192,6 +157,72 @@ def pattern(expression: str) -> Finder:
         raise NotFound(f"has no match for {quoted(expression)}. {ending_of(content)}")
 
     return find
+
+
+def columns_beside(name: str, content: bytes) -> dict[str, list[str]]:
+    """Every column of the table whose header holds `name`, split as a data file is.
+
+    Nothing is guessed or repaired: a row that does not fit the header is a failure.
+    """
+    # Imported late, because they bring NumPy into the worker.
+    from rsel.formats.delimited import UnclosedQuote, split_rows
+    from rsel.formats.numbers import is_number
+    from rsel.formats.table import is_comment, used_width
+
+    lines = io.StringIO(as_text(content), newline=None).readlines()
+    header_line, header, delimiter = _find_header(name, lines, content)
+    if header.count(name) > 1:
+        raise NotFound(f"has {header.count(name)} columns called {quoted(name)}")
+    try:
+        body = split_rows("\n" * header_line + "".join(lines[header_line:]), delimiter, "")
+    except UnclosedQuote as error:
+        raise NotFound(f"has a quotation mark on line {error.line} that is never closed") from None
+    width = len(header) - (header[-1] == "")
+    rows: dict[int, list[str]] = {}
+    for line, row in zip(body.lines, body.cells, strict=True):
+        is_text = len(row) != width and not any(map(is_number, row))
+        is_header = [row[0].lstrip("# "), *row[1:]] == header
+        if is_header or (row[0].startswith("#") and (is_text or is_comment(row, width))):
+            continue
+        if len(row) < width or used_width(row) > width:
+            raise NotFound(
+                f"has {counted(len(row), 'cell')} in row {len(rows) + 1} below the header on line "
+                f"{header_line}, which has {width}: {quoted(delimiter.join(row))}"
+            )
+        rows[line] = row
+    if not rows:
+        raise NotFound(f"has no rows below the header on line {header_line}")
+    # The splitter skips a row of empty cells, which is how missing values are often written.
+    last = max(rows)
+    for line, text in enumerate(lines[header_line:], header_line + 1):
+        if text.strip() == '""' or (line < last and text.strip() == delimiter * (width - 1) != ""):
+            rows[line] = [""] * width
+    columns = zip(*(rows[line][:width] for line in sorted(rows)), strict=True)
+    return {
+        heading: [cell.replace(",", ".") for cell in cells] if delimiter == ";" else list(cells)
+        for heading, cells in zip(header, columns, strict=False)
+    }
+
+
+def _find_header(name: str, lines: list[str], content: bytes) -> tuple[int, list[str], str]:
+    """The number, cells and delimiter of the first line that has `name` as a cell."""
+    from rsel.formats.delimited import UnclosedQuote, split_rows
+
+    def cells(line: str, delimiter: str) -> list[str]:
+        with contextlib.suppress(UnclosedQuote, IndexError):
+            return split_rows(line.lstrip("# "), delimiter, "").cells[0]
+        return []
+
+    # Spaces are the last resort, since a title may hold the name as a word.
+    for delimiters in (",;\t|", " "):
+        for number, line in enumerate(lines[:HEADER_LINES], 1):
+            tried = [(number, cells(line, each), each) for each in delimiters]
+            if fitting := [each for each in tried if name in each[1]]:
+                return max(fitting, key=lambda each: len(each[1]))
+    headers = [cells(line, each) for line in lines[:3] for each in ",;\t|"]
+    if len(widest := max(headers, key=len, default=[])) < 2:
+        raise NotFound(f"has no column {quoted(name)}. {ending_of(content)}")
+    raise NotFound(_lacks("column", name, widest))
 
 
 def as_text(content: bytes) -> str:
