@@ -18,6 +18,7 @@ from rsel.results import Notice
 from rsel.runner.checks.edits import Fingerprint
 from rsel.runner.executors.protocol import Job
 from rsel.spec.resolve import ResolvedSpec
+from rsel.spec.systems import System
 from rsel.store import rounding
 from rsel.store.journal import Journal, cannot_write
 from rsel.store.provenance import lasting_warnings, provenance_in
@@ -48,6 +49,8 @@ class Opened:
             stored = parse_results(whole, torn, before, spec.output) if before else stored
             if not stored.systems:
                 before, stored, whole = None, Stored(), b""
+            if before and before.format < 3 and before.design == _design_before_format_3(resolved):
+                before = replace(before, design=self._record.design)
             self._record = self._fingerprint.recorded(self._record, before, stored.last_numbers)
         self._check_responses(resolved, stored)
         self._altered = rounding.altered_sample(whole, self._record.samples)
@@ -163,14 +166,27 @@ def _new_record(resolved: ResolvedSpec) -> RunRecord:
 
 
 def _design(resolved: ResolvedSpec) -> str:
-    """Whatever steers the procedure's requests. The budget only cuts them short."""
+    """A checksum of the keys that steer the procedure's requests."""
+
+    def as_json(value: object) -> object:
+        return value.name if isinstance(value, System) else getattr(value, "__dict__", str(value))
+
+    return _checksum(json.dumps(resolved.spec.steering(), sort_keys=True, default=as_json))
+
+
+def _design_before_format_3(resolved: ResolvedSpec) -> str:
+    """The checksum that older records hold. This list must never change."""
     spec, settings = resolved.spec, resolved.settings
     steering = [
         resolved.procedure.name, spec.goal, spec.value, settings.alpha, spec.delta, spec.growth,
         settings.use_all, settings.names, settings.first_sizes.tolist(),
         resolved.batch_sizes.tolist(), resolved.warmup,
     ]  # fmt: skip
-    # Only where they are set, so that a run begun before these keys existed keeps its design.
     if any(later := [spec.range, spec.constraints, spec.delta_percent]):
         steering += later
-    return hashlib.sha256(json.dumps(steering, default=vars).encode()).hexdigest()[:16]
+    fields = ("max", "min", "tolerance", "range")
+    return _checksum(json.dumps(steering, default=lambda x: {f: getattr(x, f) for f in fields}))
+
+
+def _checksum(text: str) -> str:
+    return hashlib.sha256(text.encode()).hexdigest()[:16]

@@ -33,6 +33,10 @@ class Key:
     kind: Kind
     help: str
     default: Any
+    # Whether it can change which replications a procedure asks for. A run that is resumed with
+    # another value starts from the stored rows, and does not replay them. A key that only cuts a
+    # run short (`budget`) does not steer, nor one that a stored run refuses to change (`seed`).
+    steers: bool
 
     @property
     def flag(self) -> str:
@@ -47,8 +51,9 @@ def flag_for(name: str) -> str:
     return "--" + name.replace("_", "-")
 
 
-def _key(group: str, kind: Kind, help: str, default: Any = None) -> Any:
-    return field(default=default, metadata={"group": group, "kind": kind, "help": help})
+def _key(group: str, kind: Kind, help: str, default: Any = None, *, steers: bool) -> Any:
+    metadata = {"group": group, "kind": kind, "help": help, "steers": steers}
+    return field(default=default, metadata=metadata)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -58,131 +63,241 @@ class Spec:
         value_types.PROCEDURE,
         "G for two stages by hand, auto otherwise; see `rsel procedures`.",
         "G",
+        steers=True,
     )
-    alpha: float = _key("main", value_types.ALPHA, "The chance of being wrong.", 0.05)
-    confidence: float | None = _key("main", PROBABILITY, "1 - alpha; give one or the other.")
+    alpha: float = _key("main", value_types.ALPHA, "The chance of being wrong.", 0.05, steers=True)
+    confidence: float | None = _key(
+        "main", PROBABILITY, "1 - alpha; give one or the other.", steers=False
+    )
     delta: float | None = _key(
-        "main", value_types.DELTA, "The smallest difference that matters; auto also takes 2%."
+        "main",
+        value_types.DELTA,
+        "The smallest difference that matters; auto also takes 2%.",
+        steers=True,
     )
-    n0: PerSystem | None = _key("main", value_types.per_system(whole(2)), "First-stage size.")
-    k: int | None = _key("main", whole(2, 10**6), "Number of systems; checked against the data.")
-    goal: str = _key("main", choice("max", "min", also=_GOALS), "Which way is better.", "max")
-    seed: int = _key("main", whole(0), "Sets every seed, tie-break and resample.", 1)
-    systems: tuple[System, ...] = _key("main", SYSTEMS, "Names, or names with parameters.", ())
-    grid: tuple[System, ...] = _key("main", GRID, "A system for each combination of values.", ())
-    parameters: Mapping[str, Any] | None = _key("main", PARAMETERS, "Given to every system.")
+    n0: PerSystem | None = _key(
+        "main", value_types.per_system(whole(2)), "First-stage size.", steers=True
+    )
+    k: int | None = _key(
+        "main", whole(2, 10**6), "Number of systems; checked against the data.", steers=False
+    )
+    goal: str = _key(
+        "main", choice("max", "min", also=_GOALS), "Which way is better.", "max", steers=True
+    )
+    seed: int = _key("main", whole(0), "Sets every seed, tie-break and resample.", 1, steers=False)
+    systems: tuple[System, ...] = _key(
+        "main", SYSTEMS, "Names, or names with parameters.", (), steers=True
+    )
+    grid: tuple[System, ...] = _key(
+        "main", GRID, "A system for each combination of values.", (), steers=True
+    )
+    parameters: Mapping[str, Any] | None = _key(
+        "main", PARAMETERS, "Given to every system.", steers=False
+    )
     range: tuple[float, float] | None = _key(
-        "main", RANGE, "No value can lie outside it, so normality is not assumed."
+        "main", RANGE, "No value can lie outside it, so normality is not assumed.", steers=True
     )
     constraints: Mapping[str, Constraint] | None = _key(
-        "main", CONSTRAINTS, "Limits on the means of other responses."
+        "main", CONSTRAINTS, "Limits on the means of other responses.", steers=True
     )
 
     batch_size: PerSystem = _key(
-        "procedure", value_types.per_system(whole(1)), "Observations in each batch mean.", 1
+        "procedure",
+        value_types.per_system(whole(1)),
+        "Observations in each batch mean.",
+        1,
+        steers=True,
     )
-    warmup: int = _key("procedure", whole(0), "Observations to drop from the start.", 0)
-    crn: bool | None = _key("procedure", SWITCH, "Common random numbers across systems.")
-    control: str | None = _key("procedure", text("NAME"), "The default system.")
-    sides: int = _key("procedure", whole(1, 2), "One- or two-sided intervals.", 2)
-    standard: float | None = _key("procedure", value_types.number(), "The known value to beat.")
+    warmup: int = _key(
+        "procedure", whole(0), "Observations to drop from the start.", 0, steers=True
+    )
+    crn: bool | None = _key(
+        "procedure", SWITCH, "Common random numbers across systems.", steers=False
+    )
+    control: str | None = _key("procedure", text("NAME"), "The default system.", steers=True)
+    sides: int = _key("procedure", whole(1, 2), "One- or two-sided intervals.", 2, steers=True)
+    standard: float | None = _key(
+        "procedure", value_types.number(), "The known value to beat.", steers=True
+    )
     sigma: float | None = _key(
-        "procedure", POSITIVE, "The known standard deviation (of a batch mean, with batches)."
+        "procedure",
+        POSITIVE,
+        "The known standard deviation (of a batch mean, with batches).",
+        steers=True,
     )
     p0: float | None = _key(
-        "procedure", PROBABILITY, "Chance of rightly keeping the default (else 1 - alpha)."
+        "procedure",
+        PROBABILITY,
+        "Chance of rightly keeping the default (else 1 - alpha).",
+        steers=True,
     )
     p1: float | None = _key(
-        "procedure", PROBABILITY, "Chance of finding a better system (else 1 - alpha)."
+        "procedure", PROBABILITY, "Chance of finding a better system (else 1 - alpha).", steers=True
     )
     theta: float | None = _key(
         "procedure",
         value_types.number("above 1", 1, 1e6),
         "The smallest ratio of wins that matters.",
+        steers=True,
     )
-    m: int | None = _key("procedure", whole(1), "How many systems to keep.")
+    m: int | None = _key("procedure", whole(1), "How many systems to keep.", steers=True)
     second_stage: tuple[str, ...] | None = _key(
-        "procedure", several(text("NAME")), "The systems that go on to the second stage."
+        "procedure",
+        several(text("NAME")),
+        "The systems that go on to the second stage.",
+        steers=True,
     )
-    budget: int | None = _key("procedure", whole(1), "The most replications in all.")
+    budget: int | None = _key("procedure", whole(1), "The most replications in all.", steers=False)
     growth: float | None = _key(
         "procedure",
         value_types.number("from 0 to 100", 0, 100, closed=True),
         "How fast rounds grow: more means fewer rounds, and more replications.",
+        steers=True,
     )
-    use_all: bool = _key("procedure", SWITCH, "Use extra replications, where that is valid.", False)
+    use_all: bool = _key(
+        "procedure", SWITCH, "Use extra replications, where that is valid.", False, steers=True
+    )
 
-    system: tuple[str, ...] = _key("data", several(text("COLUMN")), "What names a system.", ())
-    replication: str | None = _key("data", text("COLUMN"), "What numbers the replications.")
-    value: str | None = _key("data", text("COLUMN"), "The response; a pattern picks several.")
+    system: tuple[str, ...] = _key(
+        "data", several(text("COLUMN")), "What names a system.", (), steers=False
+    )
+    replication: str | None = _key(
+        "data", text("COLUMN"), "What numbers the replications.", steers=False
+    )
+    value: str | None = _key(
+        "data", text("COLUMN"), "The response; a pattern picks several.", steers=True
+    )
     where: Mapping[str, tuple[str, ...]] | None = _key(
-        "data", value_types.CONDITIONS, "Keep only the rows that match."
+        "data", value_types.CONDITIONS, "Keep only the rows that match.", steers=False
     )
     layout: str | None = _key(
-        "data", choice("long", "wide"), "A row for each value, or a column for each system."
+        "data",
+        choice("long", "wide"),
+        "A row for each value, or a column for each system.",
+        steers=False,
     )
     file_is: str | None = _key(
-        "data", choice("system", "replication", "part"), "What each of several files holds."
+        "data",
+        choice("system", "replication", "part"),
+        "What each of several files holds.",
+        steers=False,
     )
-    header: bool | None = _key("data", SWITCH, "Whether the first row names the columns.")
-    missing: str = _key("data", choice("error", "skip"), "For blank or non-numbers.", "error")
-    last_step: bool = _key("data", SWITCH, "Keep only the last time step of each run.", False)
-    renumber: bool = _key("data", SWITCH, "Later files number their replications afresh.", False)
+    header: bool | None = _key(
+        "data", SWITCH, "Whether the first row names the columns.", steers=False
+    )
+    missing: str = _key(
+        "data", choice("error", "skip"), "For blank or non-numbers.", "error", steers=False
+    )
+    last_step: bool = _key(
+        "data", SWITCH, "Keep only the last time step of each run.", False, steers=False
+    )
+    renumber: bool = _key(
+        "data", SWITCH, "Later files number their replications afresh.", False, steers=False
+    )
     similar_names: str = _key(
-        "data", choice("error", "merge", "keep"), "For names alike but for case or spaces.", "error"
+        "data",
+        choice("error", "merge", "keep"),
+        "For names alike but for case or spaces.",
+        "error",
+        steers=False,
     )
-    encoding: str | None = _key("data", value_types.ENCODING, "The text encoding.")
-    delimiter: str | None = _key("data", value_types.DELIMITER, "What separates the columns.")
+    encoding: str | None = _key("data", value_types.ENCODING, "The text encoding.", steers=False)
+    delimiter: str | None = _key(
+        "data", value_types.DELIMITER, "What separates the columns.", steers=False
+    )
     decimal: str | None = _key(
-        "data", choice(".", ",", also={"point": ".", "comma": ","}), "The decimal mark."
+        "data",
+        choice(".", ",", also={"point": ".", "comma": ","}),
+        "The decimal mark.",
+        steers=False,
     )
-    sheet: str | None = _key("data", text("NAME"), "The worksheet of an .xlsx file.")
+    sheet: str | None = _key("data", text("NAME"), "The worksheet of an .xlsx file.", steers=False)
 
-    python: str | None = _key("simulator", text("FILE:NAME"), "A Python function to simulate.")
-    command: tuple[str, ...] = _key("simulator", COMMAND, "A program, with {placeholders}.", ())
+    python: str | None = _key(
+        "simulator", text("FILE:NAME"), "A Python function to simulate.", steers=False
+    )
+    command: tuple[str, ...] = _key(
+        "simulator", COMMAND, "A program, with {placeholders}.", (), steers=False
+    )
     inputs: tuple[str, ...] = _key(
-        "simulator", several(text("FILE")), "Files that the simulator reads; * is allowed.", ()
+        "simulator",
+        several(text("FILE")),
+        "Files that the simulator reads; * is allowed.",
+        (),
+        steers=False,
     )
     templates: Mapping[str, str] | None = _key(
-        "simulator", TEMPLATES, "Each file to make, and the file to fill in for it."
+        "simulator", TEMPLATES, "Each file to make, and the file to fill in for it.", steers=False
     )
-    env: Mapping[str, str] | None = _key("simulator", ENV, "Environment variables to set.")
-    read: Mapping[str, Any] | None = _key("simulator", READ, "Where to find each response.")
-    private: bool | None = _key("simulator", SWITCH, "A fresh folder for each replication.")
-    repeatable: bool = _key("simulator", SWITCH, "Check that a seed fixes its result.", True)
-    timeout: float | None = _key("simulator", POSITIVE, "Seconds allowed for a replication.")
-    output: Path | None = _key("run", value_types.file(), "The results file (else results.csv).")
-    jobs: int | None = _key("workers", whole(1, 4096), "Local processes (else one a core).")
-    scheduler: str | None = _key("run", text("ADDRESS"), "A Dask scheduler to run on.")
-    wait: float = _key("run", POSITIVE, "Seconds to wait while a cluster has no workers.", 1800)
-    retries: int = _key("run", whole(0, 1000), "Repeats of a failed replication's seed.", 0)
+    env: Mapping[str, str] | None = _key(
+        "simulator", ENV, "Environment variables to set.", steers=False
+    )
+    read: Mapping[str, Any] | None = _key(
+        "simulator", READ, "Where to find each response.", steers=False
+    )
+    private: bool | None = _key(
+        "simulator", SWITCH, "A fresh folder for each replication.", steers=False
+    )
+    repeatable: bool = _key(
+        "simulator", SWITCH, "Check that a seed fixes its result.", True, steers=False
+    )
+    timeout: float | None = _key(
+        "simulator", POSITIVE, "Seconds allowed for a replication.", steers=False
+    )
+    output: Path | None = _key(
+        "run", value_types.file(), "The results file (else results.csv).", steers=False
+    )
+    jobs: int | None = _key(
+        "workers", whole(1, 4096), "Local processes (else one a core).", steers=False
+    )
+    scheduler: str | None = _key(
+        "run", text("ADDRESS"), "A Dask scheduler to run on.", steers=False
+    )
+    wait: float = _key(
+        "run", POSITIVE, "Seconds to wait while a cluster has no workers.", 1800, steers=False
+    )
+    retries: int = _key(
+        "run", whole(0, 1000), "Repeats of a failed replication's seed.", 0, steers=False
+    )
 
-    pairs: bool = _key("analysis", SWITCH, "List the interval for every pair.", False)
+    pairs: bool = _key("analysis", SWITCH, "List the interval for every pair.", False, steers=False)
     bootstrap: int | None = _key(
-        "analysis", whole(100, 10**7), "Resamples for approximate bootstrap bounds."
+        "analysis", whole(100, 10**7), "Resamples for approximate bootstrap bounds.", steers=False
     )
-    plot: Path | None = _key("output", value_types.file(".png", ".svg", ".pdf"), "Draw the result.")
-    report: Path | None = _key("output", value_types.file(".html", ".htm"), "Write an HTML report.")
+    plot: Path | None = _key(
+        "output", value_types.file(".png", ".svg", ".pdf"), "Draw the result.", steers=False
+    )
+    report: Path | None = _key(
+        "output", value_types.file(".html", ".htm"), "Write an HTML report.", steers=False
+    )
 
-    runs: int = _key("evaluate", whole(2, 10**8), "Repeats of each procedure.", 500)
+    runs: int = _key("evaluate", whole(2, 10**8), "Repeats of each procedure.", 500, steers=False)
     means: tuple[float, ...] = _key(
-        "evaluate", several(value_types.number()), "The true means.", ()
+        "evaluate", several(value_types.number()), "The true means.", (), steers=False
     )
     sds: tuple[float, ...] = _key(
-        "evaluate", several(_NOT_NEGATIVE), "One standard deviation, or one each (else 1).", ()
+        "evaluate",
+        several(_NOT_NEGATIVE),
+        "One standard deviation, or one each (else 1).",
+        (),
+        steers=False,
     )
     configuration: str | None = _key(
         "evaluate",
         choice("slippage", "spaced", "quantiles", "equal"),
         "Named means for k systems (else slippage).",
+        steers=False,
     )
     correlation: float = _key(
         "evaluate",
         value_types.number("from 0 to under 1", 0, 1, closed=True),
         "Between every two systems.",
         0.0,
+        steers=False,
     )
-    resample: bool = _key("evaluate", SWITCH, "Draw from the pilot data themselves.", False)
+    resample: bool = _key(
+        "evaluate", SWITCH, "Draw from the pilot data themselves.", False, steers=False
+    )
 
     # 2 for `delta: 2%`, which leaves `delta` None.
     delta_percent: float | None = None
@@ -236,6 +351,12 @@ class Spec:
         if self.delta_percent:
             tree["delta"] = f"{self.delta_percent:.15g}%"
         return tree
+
+    def steering(self) -> dict[str, Any]:
+        """The keys that steer the procedure, where they differ from their defaults."""
+        values = {name: getattr(self, name) for name, key in KEYS.items() if key.steers}
+        changed = {name: value for name, value in values.items() if value != KEYS[name].default}
+        return changed | ({"delta": f"{self.delta_percent}%"} if self.delta_percent else {})
 
     def fault(self, key: str, message: str) -> SpecError:
         place = self.places.get(key)

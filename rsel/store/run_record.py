@@ -12,7 +12,7 @@ from rsel.common.whole_file import write_whole
 from rsel.errors import DataError, SpecError
 from rsel.stats.seeds import SCHEME
 
-FORMAT = 2
+FORMAT = 3
 
 
 @dataclass(frozen=True)
@@ -20,7 +20,7 @@ class RunRecord:
     """`start` holds each system's count when `design` was first run on this file.
 
     A procedure that uses all the data begins from there, however often it is interrupted.
-    The fields after `format` came with format 2.
+    The fields after `format` came with formats 2 and 3, so each has a default.
     """
 
     simulator: dict[str, Any]
