@@ -12,7 +12,7 @@ from rsel.results import Analysis, Evaluation, Plan
 from rsel.spec.keywords import EvaluateKeywords, Keywords, RunKeywords, Systems
 
 if TYPE_CHECKING:
-    from rsel.data.given import Data
+    from rsel.data.inputs import Data
 
 
 def plan(data: Data | None = None, **spec: Unpack[Keywords]) -> Plan:

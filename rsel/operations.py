@@ -12,7 +12,7 @@ from rsel.analysis.experiment import Experiment, with_systems
 from rsel.analysis.selection import conclude
 from rsel.attachments import check_attachments, write_attachments
 from rsel.data.dataset import Dataset
-from rsel.data.given import Data, paths_in
+from rsel.data.inputs import Data, paths_in
 from rsel.errors import MoreDataNeeded, SpecError
 from rsel.formats import content
 from rsel.report.presenter import PRESENTER

@@ -10,7 +10,7 @@ from typing import Any
 from rsel.common import notices
 from rsel.common.text import counted, listing, printable
 from rsel.data.dataset import Dataset
-from rsel.data.origins import FILE, FILE_NUMBER
+from rsel.data.infer.file_names import FILE, FILE_NUMBER
 from rsel.procedures.catalogue import find
 from rsel.spec.keys import KEYS, Spec, flag_for
 

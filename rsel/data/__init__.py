@@ -1,4 +1,4 @@
 """Files, mappings and data frames in; one data set out.
 
-rows (formats) -> table -> layout -> readings (long, wide) -> merge -> groups
+formats (a table) -> infer (its layout) -> extract (its values) -> merge -> checks
 """

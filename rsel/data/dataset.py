@@ -45,6 +45,8 @@ class Dataset:
     others: Mapping[str, Floats] = field(default_factory=dict)
     # Whether `values` come from a column that names the system, and so are known exactly.
     value_is_parameter: bool = False
+    # Equal numbers stand for equal seeds. Read only with every response.
+    seeds: Floats | None = None
 
     @classmethod
     def empty(cls, names: Sequence[str]) -> Dataset:
@@ -73,4 +75,6 @@ class Dataset:
 
     def _picking(self, rows: Flags | Ints) -> Dataset:
         others = {name: values[rows] for name, values in self.others.items()}
-        return replace(self, numbers=self.numbers[rows], values=self.values[rows], others=others)
+        seeds = None if self.seeds is None else self.seeds[rows]
+        numbers, values = self.numbers[rows], self.values[rows]
+        return replace(self, numbers=numbers, values=values, others=others, seeds=seeds)

@@ -8,24 +8,26 @@ from typing import TypeVar
 import numpy as np
 
 from rsel.common.arrays import Floats, Ints, owners, spans
+from rsel.data.checks.duplicates import given_twice, overlaps
+from rsel.data.checks.pooling import Pool, check_groups
 from rsel.data.dataset import Dataset
-from rsel.data.factors import Factor, joined_factors
-from rsel.data.groups import Pool, check_groups
-from rsel.data.names import unify_names
-from rsel.data.readings import Readings
-from rsel.data.repeats import given_twice, overlaps
+from rsel.data.extract.factors import Factor, joined_factors
+from rsel.data.extract.observations import Observations
+from rsel.data.extract.system_names import unify_names
 from rsel.errors import DataError, UnclearColumns
 from rsel.spec.keys import Spec
 from rsel.spec.resolve import is_paired
 
 _Array = TypeVar("_Array", Ints, Floats)
 # For each system, the parts so far that hold it, each with the system of its every row.
-_Earlier = dict[int, list[tuple[Readings, Ints]]]
+_Earlier = dict[int, list[tuple[Observations, Ints]]]
 # Files overlap in all their systems or in none, so a few are enough to look at.
 _SYSTEMS_COMPARED = 20
+# Each response that is checked for pooled groups adds time and false alarms.
+_RESPONSES_CHECKED = 5
 
 
-def merge(parts: Sequence[Readings], spec: Spec) -> Dataset:
+def merge(parts: Sequence[Observations], spec: Spec) -> Dataset:
     _refuse_mixed_units(parts)
     _refuse_mixed_responses(parts)
     names, codes = unify_names(parts, spec)
@@ -35,12 +37,17 @@ def merge(parts: Sequence[Readings], spec: Spec) -> Dataset:
         numbers = _by_first_appearance(numbers)
 
     pool, as_read = _pool(parts, all_codes, numbers, spec), numbers
-    others = {name: _joined([part.others[name] for part in parts]) for name in parts[0].others}
+    others = _other_responses(parts, spec)
+    seeds = [part.seeds for part in parts if part.seeds is not None]
+    all_seeds = _joined(seeds) if len(seeds) == len(parts) else None
+    if parts[0].keeps_blanks:
+        values = next(iter(others.values()))
     order = _sorting(all_codes, numbers)
     counts = np.bincount(all_codes, minlength=len(names))
     if order is not None:
         numbers, values = numbers[order], values[order]
         others = {name: each[order] for name, each in others.items()}
+        all_seeds = None if all_seeds is None else all_seeds[order]
     same = np.flatnonzero(numbers[1:] == numbers[:-1])
     same = same[~np.isin(same + 1, np.cumsum(counts))]
     if len(same):
@@ -65,10 +72,25 @@ def merge(parts: Sequence[Readings], spec: Spec) -> Dataset:
         warnings=(*(warning for part in parts for warning in part.warnings), *doubts),
         others=others,
         value_is_parameter=all(part.value_is_parameter for part in parts),
+        seeds=all_seeds,
     )
 
 
-def _numbers(parts: Sequence[Readings], codes: list[Ints], k: int, spec: Spec) -> list[Ints]:
+def _other_responses(parts: Sequence[Observations], spec: Spec) -> dict[str, Floats]:
+    """With every response read, that is all of them; one that a file lacks is blank there."""
+    names = dict.fromkeys(name for part in parts for name in part.others)
+    if parts[0].keeps_blanks and not names:
+        return {spec.value or "value": _joined([part.values for part in parts])}
+
+    def column(part: Observations, name: str) -> Floats:
+        if name in part.others:
+            return part.others[name]
+        return np.full(len(part.values), np.nan) if part.others else part.values
+
+    return {name: _joined([column(part, name) for part in parts]) for name in names}
+
+
+def _numbers(parts: Sequence[Observations], codes: list[Ints], k: int, spec: Spec) -> list[Ints]:
     """Each part's replication numbers. Those with none, or renumbered, follow what came before."""
     last = np.zeros(k, dtype=np.int64)
     numbered: list[Ints] = []
@@ -100,7 +122,7 @@ def _positions(codes: Ints, k: int) -> Ints:
     return positions
 
 
-def _refuse_overlap(part: Readings, codes: Ints, earlier: _Earlier) -> None:
+def _refuse_overlap(part: Observations, codes: Ints, earlier: _Earlier) -> None:
     """Numbers cannot show that this part repeats an earlier one, so compare the values."""
     for code in np.unique(codes)[:_SYSTEMS_COMPARED].tolist() if earlier else []:
         rows = np.flatnonzero(codes == code)
@@ -134,7 +156,7 @@ def _is_sorted(codes: Ints, numbers: Ints) -> bool:
     return bool(np.all((codes[1:] > codes[:-1]) | (same_system & (numbers[1:] >= numbers[:-1]))))
 
 
-def _pool(parts: Sequence[Readings], systems: Ints, numbers: Ints, spec: Spec) -> Pool:
+def _pool(parts: Sequence[Observations], systems: Ints, numbers: Ints, spec: Spec) -> Pool:
     def place(row: int) -> str:
         part, own = _locate(parts, row)
         return part.place(own)
@@ -151,7 +173,10 @@ def _pool(parts: Sequence[Readings], systems: Ints, numbers: Ints, spec: Spec) -
     is_numbered = bool(factors) and all(part.numbers is not None for part in parts)
     return Pool(
         systems,
-        [_joined(list(each)) for each in zip(*(part.responses for part in parts), strict=False)],
+        [
+            _joined(list(each))
+            for each in zip(*(part.responses[:_RESPONSES_CHECKED] for part in parts), strict=False)
+        ],
         factors,
         files,
         place,
@@ -167,8 +192,10 @@ def _are_shared(numbers: Ints) -> bool:
     return is_narrow or len(np.unique(numbers)) < len(numbers)
 
 
-def _refuse_mixed_responses(parts: Sequence[Readings]) -> None:
+def _refuse_mixed_responses(parts: Sequence[Observations]) -> None:
     """Each file shows its own response, and a column may happen to be constant in one."""
+    if parts[0].keeps_blanks:
+        return
     taken = {part.columns.value: part for part in parts if part.columns and part.columns.value}
     for part in taken.values():
         if other := next((name for name in part.unused if name in taken), None):
@@ -178,8 +205,8 @@ def _refuse_mixed_responses(parts: Sequence[Readings]) -> None:
             )
 
 
-def _refuse_mixed_units(parts: Sequence[Readings]) -> None:
-    first: dict[str | None, tuple[str, Readings]] = {}
+def _refuse_mixed_units(parts: Sequence[Observations]) -> None:
+    first: dict[str | None, tuple[str, Observations]] = {}
     for part in parts:
         for response, unit in part.units.items():
             usual, other = first.setdefault(response, (unit, part))
@@ -190,7 +217,7 @@ def _refuse_mixed_units(parts: Sequence[Readings]) -> None:
                 )
 
 
-def _locate(parts: Sequence[Readings], row: int) -> tuple[Readings, int]:
+def _locate(parts: Sequence[Observations], row: int) -> tuple[Observations, int]:
     for part in parts[:-1]:
         if row < len(part.values):
             return part, row

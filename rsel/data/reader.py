@@ -3,22 +3,22 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 
 from rsel.common import notices
 from rsel.common.text import listing
 from rsel.data.dataset import Dataset
-from rsel.data.filters import Filter
-from rsel.data.given import Data, paths_in
-from rsel.data.long import long_readings
-from rsel.data.memory import frame_rows, mapping_readings
+from rsel.data.extract.fast_csv import fast_observations
+from rsel.data.extract.in_memory import frame_rows, mapping_observations
+from rsel.data.extract.long import long_observations
+from rsel.data.extract.observations import Observations
+from rsel.data.extract.row_filter import RowFilter
+from rsel.data.extract.wide import column_observations, row_observations
+from rsel.data.infer.file_names import Origin, laid_out, origins_of
+from rsel.data.inputs import Data, paths_in
 from rsel.data.merge import merge
-from rsel.data.origins import Origin, laid_out, origins_of
-from rsel.data.quick import quick_readings
-from rsel.data.readings import Readings
-from rsel.data.wide import column_readings, row_readings
 from rsel.errors import DataError
 from rsel.formats import content
 from rsel.formats import vocabulary as words
@@ -29,43 +29,46 @@ from rsel.formats.table import Table, make_table
 from rsel.results import Notice
 from rsel.spec.keys import Spec
 
-_EXTRACTORS = {"long": long_readings, "wide": column_readings, "rows": row_readings}
+_EXTRACTORS = {"long": long_observations, "wide": column_observations, "rows": row_observations}
 
 
 class Reader:
     """`checksums` gains each file's SHA-256 when a report will need it.
 
     The last line of each `torn` file is left out. `passed_over` gains the unused columns.
+    `responses` names those to read into `Dataset.others`, blanks and all; empty means every one.
     """
 
-    def __init__(self, spec: Spec, torn: Collection[Path] = ()) -> None:
-        self.spec, self.torn = spec, torn
+    def __init__(
+        self, spec: Spec, torn: Collection[Path] = (), responses: Sequence[str] | None = None
+    ) -> None:
+        self.spec, self.torn, self.responses = spec, torn, responses
         self.checksums: dict[str, str] = {}
         self.passed_over: dict[str, None] = {}
 
     def read(self, data: Data | None) -> Dataset:
         paths = paths_in(data)
         warnings: list[Notice] = []
-        where = Filter(self.spec.where or {})
+        where = RowFilter(self.spec.where or {})
         if isinstance(data, Mapping):
-            parts = [mapping_readings(data, self.spec)]
+            parts = [mapping_observations(data, self.spec, self.responses is not None)]
         elif paths is None:
             table = where.apply(make_table(reshaped(frame_rows(data)), None))
-            parts = self._table_readings(_with_varied_settings([table])[0], None)
+            parts = self._table_observations(_with_varied_settings([table])[0], None)
         else:
-            parts = self._files_readings(paths, where, warnings)
+            parts = self._files_observations(paths, where, warnings)
         where.refuse_unmatched()
         self.passed_over |= dict.fromkeys(name for part in parts for name in part.unused)
         dataset = merge(parts, self.spec) if parts else Dataset.empty(())
         label = listing([content.label_of(path) for path in paths or ()], 3)
         return replace(dataset, label=label, warnings=(*dataset.warnings, *warnings))
 
-    def _files_readings(
-        self, paths: list[Path], where: Filter, warnings: list[Notice]
-    ) -> list[Readings]:
+    def _files_observations(
+        self, paths: list[Path], where: RowFilter, warnings: list[Notice]
+    ) -> list[Observations]:
         _refuse_repeats(paths)
         origins = dict(zip(paths, origins_of(paths, self.spec.file_is), strict=True))
-        found: dict[Path, list[Readings]] = {}
+        found: dict[Path, list[Observations]] = {}
         # Only all of these together show which of their settings vary.
         waiting: dict[Path, Table] = {}
         for path in paths:
@@ -73,17 +76,21 @@ class Reader:
                 raise DataError(f"{path} is a spec, not data. Pass it with --spec.")
             is_whole = path != content.STDIN and path not in self.torn
             is_part = self.spec.file_is in (None, "part")
-            if is_whole and is_part and (readings := quick_readings(path, self.spec)):
+            if (
+                is_whole
+                and is_part
+                and (observations := fast_observations(path, self.spec, self.responses))
+            ):
                 self._note_checksum(path, None)
-                found[path] = [readings]
+                found[path] = [observations]
                 continue
             table = where.apply(self._table(path, len(paths) == 1, warnings))
             if table.settings is None:
-                found[path] = self._table_readings(table, origins[path])
+                found[path] = self._table_observations(table, origins[path])
             else:
                 waiting[path] = table
         for path, table in zip(waiting, _with_varied_settings(list(waiting.values())), strict=True):
-            found[path] = self._table_readings(table, origins[path])
+            found[path] = self._table_observations(table, origins[path])
         return [part for path in paths for part in found[path]]
 
     def _table(self, path: Path, is_alone: bool, warnings: list[Notice]) -> Table:
@@ -97,11 +104,11 @@ class Reader:
         warnings += file.warnings
         return table
 
-    def _table_readings(self, table: Table, origin: Origin | None) -> list[Readings]:
+    def _table_observations(self, table: Table, origin: Origin | None) -> list[Observations]:
         if not table.rows:
             return []
         try:
-            table, layout = laid_out(table, origin, self.spec)
+            table, layout = laid_out(table, origin, self.spec, self.responses)
         except DataError:
             _refuse_unsaved(table, range(len(table.header)))
             raise

@@ -11,7 +11,7 @@ from pathlib import Path
 from rsel.common import notices
 from rsel.common.text import listing
 from rsel.data.dataset import Dataset, Provenance
-from rsel.data.given import Data, paths_in
+from rsel.data.inputs import Data, paths_in
 from rsel.data.reader import Reader
 from rsel.results import Notice
 from rsel.spec.keys import Spec
@@ -20,10 +20,12 @@ from rsel.store.rounding import altered_sample
 from rsel.store.run_record import RunRecord, record_path, skim_record
 
 
-def read_data(data: Data | None, spec: Spec) -> tuple[Dataset, dict[str, str]]:
+def read_data(
+    data: Data | None, spec: Spec, responses: Sequence[str] | None = None
+) -> tuple[Dataset, dict[str, str]]:
     """The data, with whatever their run records say, and the files' checksums for a report."""
     paths = paths_in(data) or []
-    reader = Reader(spec, torn=list(filter(_is_torn, paths)))
+    reader = Reader(spec, torn=list(filter(_is_torn, paths)), responses=responses)
     dataset = reader.read(data)
     records = {path: record for path in paths if (record := _record_of(path))}
     if not records:

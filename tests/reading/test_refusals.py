@@ -8,7 +8,7 @@ import pytest
 from helpers import cli, codes, column, long_csv, normal_data, read, read_dataset, save
 
 import rsel
-from rsel.data import names
+from rsel.data.extract import system_names
 from rsel.formats import content
 
 HEAD = "system,rep,value\n"
@@ -125,7 +125,7 @@ def test_text_columns_of_a_wide_file_are_left_out_aloud():
         (content, "MAX_ROWS", 3, TWO),
         (content, "MAX_BYTES", 1000, gzip.compress(TWO.encode() * 100, mtime=0)),
         (content, "LONGEST_LINE", 100, "1," * 500),
-        (names, "MAX_SYSTEMS", 1, TWO),
+        (system_names, "MAX_SYSTEMS", 1, TWO),
     ],
 )
 def test_limits(monkeypatch, module, limit, size, text):

@@ -13,7 +13,8 @@ from rsel.common import notices
 from rsel.common.arrays import Floats, Ints
 from rsel.common.input_limits import LARGEST_VALUE
 from rsel.common.text import counted, plain_number, quoted
-from rsel.data.factors import Factor
+from rsel.data.extract.factors import Factor
+from rsel.data.infer.layout import Layout
 from rsel.errors import DataError
 from rsel.formats.numbers import parse_numbers
 from rsel.formats.vocabulary import MISSING, is_seed
@@ -27,7 +28,7 @@ _LABEL = re.compile(r"([^\d.,-]*)(-?\d{1,18})(?:[.,]0+)?")
 
 
 @dataclass
-class Readings:
+class Observations:
     """`codes` index `names`. `place` says where a record came from, for messages."""
 
     names: list[str]
@@ -41,6 +42,9 @@ class Readings:
     # The constrained responses, and whether `values` come from a column that names the system.
     others: dict[str, Floats] = field(default_factory=dict)
     value_is_parameter: bool = False
+    # Where every response is read, a blank is NaN in that response alone.
+    keeps_blanks: bool = False
+    seeds: Floats | None = None
     unused: list[str] = field(default_factory=list)
     # The unused columns that have few values, and whether the file's form says they are responses.
     factors: list[Factor] = field(default_factory=list)
@@ -55,6 +59,8 @@ class Readings:
     @property
     def responses(self) -> list[Floats]:
         """Those that were simulated."""
+        if self.keeps_blanks and self.others:
+            return list(self.others.values())
         return [*([] if self.value_is_parameter else [self.values]), *self.others.values()]
 
     @classmethod
@@ -65,14 +71,16 @@ class Readings:
         place: Place,
         spec: Spec,
         mark: str | None,
-        is_parameter: bool = False,
-    ) -> Readings:
+        layout: Layout,
+    ) -> Observations:
         """From each value's system and its text, in a file with the separator `mark`."""
         index: dict[str, int] = {}
         codes = np.array([index.setdefault(name, len(index)) for name in owners], dtype=np.int64)
-        readings = cls(list(index), codes, np.zeros(0), place, value_is_parameter=is_parameter)
-        readings.add_response(None, cells, spec, mark)
-        return readings
+        observations = cls(list(index), codes, np.zeros(0), place)
+        observations.value_is_parameter = layout.value_is_parameter
+        observations.keeps_blanks = layout.keeps_blanks
+        observations.add_response(None, cells, spec, mark)
+        return observations
 
     def add_response(
         self, other: str | None, cells: Sequence[str], spec: Spec, mark: str | None
@@ -107,6 +115,9 @@ class Readings:
                 f"{self.place(int(huge[0]))}: {values[huge[0]]:g} is over the limit of "
                 f"{LARGEST_VALUE:g} in size. Rescale the response."
             )
+        if self.keeps_blanks and (other or len(bad) < len(values) or written(row) == ""):
+            values[bad] = np.nan
+            return
         if len(bad) == len(self.values) > 2 and str(written(row)).casefold() not in MISSING:
             raise DataError(
                 f"{where} is {quoted(written(row))}, and no value is a number. Convert them to "
@@ -124,6 +135,8 @@ class Readings:
         self.warnings.append(notices.SKIPPED_VALUES(values=skipped, place=self.place(row)))
 
     def refuse_outside_range(self, spec: Spec, other: str | None) -> None:
+        if self.keeps_blanks:
+            return
         if other is not None:
             values, limits = self.others[other], (spec.constraints or {})[other].range
         elif self.value_is_parameter or spec.value_is_parameter or not spec.range:
@@ -168,6 +181,13 @@ class Readings:
         if places:
             rows = counted(len(places), "summary row")
             self.warnings.append(notices.SUMMARY_ROWS(rows=rows, place=places[0]))
+
+
+def seed_number(cell: str) -> float:
+    try:
+        return float(cell or "nan")
+    except ValueError:
+        return float(_fingerprint(cell))
 
 
 def _fingerprint(label: str) -> int:

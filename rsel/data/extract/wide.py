@@ -11,11 +11,11 @@ import numpy as np
 
 from rsel.common import notices
 from rsel.common.text import listing, quoted
-from rsel.data import plausible
-from rsel.data.factors import factors_of
-from rsel.data.layout import Layout
-from rsel.data.long import suspects, system_names
-from rsel.data.readings import Readings
+from rsel.data.checks import wide_tables
+from rsel.data.extract.factors import factors_of
+from rsel.data.extract.long import suspects, system_names
+from rsel.data.extract.observations import Observations
+from rsel.data.infer.layout import Layout
 from rsel.errors import DataError
 from rsel.formats import vocabulary as words
 from rsel.formats.numbers import is_number
@@ -23,7 +23,7 @@ from rsel.formats.table import Table, used_width
 from rsel.spec.keys import Spec
 
 
-def column_readings(table: Table, layout: Layout, spec: Spec) -> Readings:
+def column_observations(table: Table, layout: Layout, spec: Spec) -> Observations:
     summaries = {i for i in range(len(table.rows)) if _is_summary(table.rows[i], layout)}
     body = table.keeping([i for i in range(len(table.rows)) if i not in summaries])
     spots = [(row, i) for i in layout.values for row in range(used_width(body.column(i)))]
@@ -32,28 +32,28 @@ def column_readings(table: Table, layout: Layout, spec: Spec) -> Readings:
         _refuse_title(body)
     is_certain = spec.layout == "wide"
     if not is_certain and not spec.value:
-        plausible.refuse_responses(body, body.names(layout.values))
-    readings = _read(body, layout, spots, owners, spec)
-    columns = np.split(readings.values, np.flatnonzero(np.diff(readings.codes)) + 1)
+        wide_tables.refuse_responses(body, body.names(layout.values))
+    observations = _read(body, layout, spots, owners, spec)
+    columns = np.split(observations.values, np.flatnonzero(np.diff(observations.codes)) + 1)
     if not is_certain and spots:
-        plausible.refuse_settings(body, readings.names, columns)
+        wide_tables.refuse_settings(body, observations.names, columns)
     is_full = len(spots) == len(body.rows) * len(columns)
     if layout.replication is None and layout.labels is None and is_full:
-        plausible.refuse_summaries(body, readings.names, np.array(columns))
+        wide_tables.refuse_summaries(body, observations.names, np.array(columns))
     # A column with nothing in it yet is still a system.
-    readings.names = list(dict.fromkeys([*readings.names, *body.names(layout.values)]))
+    observations.names = list(dict.fromkeys([*observations.names, *body.names(layout.values)]))
     if layout.replication is not None:
         cells = [body.rows[row][layout.replication] for row, _ in spots]
-        readings.number(cells, body.header[layout.replication])
-    readings.leave_out_summaries([table.place(i) for i in sorted(summaries)])
+        observations.number(cells, body.header[layout.replication])
+    observations.leave_out_summaries([table.place(i) for i in sorted(summaries)])
     unread = set(range(len(body.header))) - {*layout.values, layout.replication, layout.labels}
     if texts := [i for i in sorted(unread) if body.is_text(i) or words.is_summary(body.header[i])]:
         left_out = listing(body.names(texts))
-        readings.warnings.append(notices.TEXT_COLUMNS(place=body.heading, columns=left_out))
-    return readings
+        observations.warnings.append(notices.TEXT_COLUMNS(place=body.heading, columns=left_out))
+    return observations
 
 
-def row_readings(table: Table, layout: Layout, spec: Spec) -> Readings:
+def row_observations(table: Table, layout: Layout, spec: Spec) -> Observations:
     names = system_names(table, layout)
     summaries = [i for i, name in enumerate(names) if words.is_summary(name)]
     first_rows: dict[str, int] = {}
@@ -67,20 +67,22 @@ def row_readings(table: Table, layout: Layout, spec: Spec) -> Readings:
             )
         cells = [] if row in summaries else [table.rows[row][i] for i in layout.values]
         spots += [(row, column) for column in layout.values[: used_width(cells)]]
-    readings = _read(table, layout, spots, [names[row] for row, _ in spots], spec)
-    readings.leave_out_summaries([table.place(i) for i in summaries])
-    return readings
+    observations = _read(table, layout, spots, [names[row] for row, _ in spots], spec)
+    observations.leave_out_summaries([table.place(i) for i in summaries])
+    return observations
 
 
 def _read(
     table: Table, layout: Layout, spots: list[tuple[int, int]], owners: list[str], spec: Spec
-) -> Readings:
+) -> Observations:
     cells = [table.rows[row][column] for row, column in spots]
     rows = np.array([row for row, _ in spots], dtype=np.int64)
-    readings = Readings.parse(owners, cells, lambda i: table.place(rows[i]), spec, table.delimiter)
+    observations = Observations.parse(
+        owners, cells, lambda i: table.place(rows[i]), spec, table.delimiter, layout
+    )
     unused = factors_of(table, (i for i in suspects(table, layout) if i != layout.labels))
-    readings.factors = [replace(factor, codes=factor.codes[rows]) for factor in unused]
-    return readings
+    observations.factors = [replace(factor, codes=factor.codes[rows]) for factor in unused]
+    return observations
 
 
 def _refuse_title(table: Table) -> None:

@@ -5,8 +5,8 @@ from __future__ import annotations
 import numpy as np
 
 from rsel.common.arrays import Floats
-from rsel.data.evidence import is_evenly_spaced
-from rsel.data.layout import Layout
+from rsel.data.checks.group_tests import is_evenly_spaced
+from rsel.data.infer.layout import Layout
 from rsel.errors import DataError
 from rsel.formats import vocabulary as words
 from rsel.formats.numbers import parse_numbers

@@ -1,22 +1,24 @@
-"""The quick way through a large, clean, long file. Anything unusual is left to the careful way."""
+"""Reads a large, clean, long CSV file with NumPy. Anything unusual goes to the general reader."""
 
 from __future__ import annotations
 
 import itertools
 from collections import defaultdict
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from rsel.common.arrays import Ints
+from rsel.common.arrays import Floats, Ints
 from rsel.common.input_limits import LARGEST_VALUE, MAX_ROWS
-from rsel.data.factors import MAX_LEVELS, Factor, factor_of, has_few_levels
-from rsel.data.layout import Layout, find_layout
-from rsel.data.long import long_readings
-from rsel.data.readings import Readings
-from rsel.data.steps import clock_column
-from rsel.data.summaries import summary_names
+from rsel.data.extract.factors import MAX_LEVELS, Factor, factor_of, has_few_levels
+from rsel.data.extract.long import ONLY_SYSTEM, long_observations
+from rsel.data.extract.observations import Observations
+from rsel.data.extract.summary_rows import summary_names
+from rsel.data.extract.time_steps import clock_column
+from rsel.data.infer.layout import Layout
+from rsel.data.infer.responses import layout_for
 from rsel.errors import RselError
 from rsel.formats import vocabulary as words
 from rsel.formats.catalogue import read_rows
@@ -32,7 +34,9 @@ _SHORTEST_ROW = 4
 _Codes = defaultdict[str, int]
 
 
-def quick_readings(path: Path, spec: Spec) -> Readings | None:
+def fast_observations(
+    path: Path, spec: Spec, responses: Sequence[str] | None
+) -> Observations | None:
     if spec.where or spec.last_step or spec.encoding or spec.decimal == ",":
         return None
     try:
@@ -45,7 +49,7 @@ def quick_readings(path: Path, spec: Spec) -> Readings | None:
         table = make_table(read_rows(File(str(path), start, None, spec.delimiter)), spec.header)
         if not table.rows or table.settings is not None or table.delimiter in (None, " "):
             return None
-        layout = find_layout(table, spec)
+        layout = layout_for(table, spec, responses)
         if not _is_plain(table, layout, spec):
             return None
         if path.stat().st_size > _SHORTEST_ROW * MAX_ROWS:
@@ -58,48 +62,65 @@ def quick_readings(path: Path, spec: Spec) -> Readings | None:
 
 def _is_plain(table: Table, layout: Layout, spec: Spec) -> bool:
     """Whether the rest of the file could change nothing about how its start was understood."""
-    if layout.shape != "long" or len(layout.systems) != 1 or not table.has_header:
+    if layout.shape != "long" or len(layout.systems) > 1 or not table.has_header:
         return False
     usual = words.columns_called(table.header, words.REPLICATION)
     if not spec.replication and layout.replication != next(iter(usual), None):
         return False
-    if layout.systems[0] in (*layout.others.values(), *([] if layout.others else layout.values)):
+    if set(layout.systems) & set(layout.others.values() or layout.values):
         return False
-    system, value = table.names([*layout.systems, *layout.values])
+    system, value = "".join(table.names(layout.systems)), table.header[layout.values[0]]
     rest = table.names(layout.unused(table))
     is_alone = all(words.is_called(name, (*words.INDEX, *words.REPLICATION)) for name in rest)
     system_is_sure = is_alone or spec.system or words.is_called(system, ["system"])
     value_is_sure = is_alone or spec.response or words.is_called(value, words.GENERIC_VALUE)
+    if layout.keeps_blanks:
+        # A column that the start passed over as constant is checked once it is loaded.
+        system_is_sure = system_is_sure or words.is_called(system, words.DESIGN)
+        value_is_sure = True
     if not (system_is_sure and value_is_sure) or clock_column(table, layout) is not None:
         return False
-    return not long_readings(table, layout, spec).warnings
+    return not long_observations(table, layout, spec).warnings
 
 
-def _load(path: Path, table: Table, layout: Layout, spec: Spec) -> Readings | None:
+def _load(path: Path, table: Table, layout: Layout, spec: Spec) -> Observations | None:
     watched = [i for i in layout.unused(table) if has_few_levels(table, i)]
     # NumPy reads numbers much faster than it hands text to Python.
     counts = [i for i in watched if all(cell.isdecimal() for cell in table.column(i))]
     try:
         return _load_as(path, table, layout, spec, watched, counts)
     except ValueError:
-        return _load_as(path, table, layout, spec, watched, []) if counts else None
+        if not (counts or layout.keeps_blanks):
+            return None
+        return _load_as(path, table, layout, spec, watched, [], layout.keeps_blanks)
 
 
 def _load_as(
-    path: Path, table: Table, layout: Layout, spec: Spec, watched: list[int], counts: list[int]
-) -> Readings | None:
+    path: Path,
+    table: Table,
+    layout: Layout,
+    spec: Spec,
+    watched: list[int],
+    counts: list[int],
+    has_blanks: bool = False,
+) -> Observations | None:
     # The other unused columns are read in part, so that a row of the wrong width is still caught.
     types = ["i4" if column in watched else "U1" for column in range(len(table.header))]
     for column in (*layout.values, *layout.others.values()):
         types[column] = "f8"
-    types[layout.systems[0]] = "i4"
+    for column in layout.systems:
+        types[column] = "i4"
+    if layout.seed is not None:
+        types[layout.seed] = "f8"
     if layout.replication is not None:
         types[layout.replication] = "i8"
-    coded = [layout.systems[0], *(i for i in watched if i not in counts)]
+    coded = [*layout.systems, *(i for i in watched if i not in counts)]
     levels: dict[int, _Codes] = {i: defaultdict(itertools.count().__next__) for i in coded}
-    codes = levels[layout.systems[0]]
+    codes = levels[layout.systems[0]] if layout.systems else {ONLY_SYSTEM: 0}
     header_line = table.header_line or 0
     converters: Any = {column: each.__getitem__ for column, each in levels.items()}
+    if has_blanks:
+        converters |= dict.fromkeys(layout.others.values(), _number_or_blank)
     loaded = np.loadtxt(
         path,
         dtype=[(str(i), kind) for i, kind in enumerate(types)],
@@ -116,11 +137,14 @@ def _load_as(
         values = np.array(list(codes), dtype=float)[values]
     others = {name: np.ascontiguousarray(loaded[str(i)]) for name, i in layout.others.items()}
     if len(values) > MAX_ROWS or not all(
-        -LARGEST_VALUE <= each.min() <= each.max() <= LARGEST_VALUE
-        for each in (values, *others.values())
+        _is_usable(each, layout.keeps_blanks) for each in (values, *others.values())
     ):
         return None
-    systems = np.ascontiguousarray(loaded[str(layout.systems[0])])
+    systems = np.zeros(len(values), dtype=np.int64)
+    if layout.systems:
+        systems = np.ascontiguousarray(loaded[str(layout.systems[0])])
+    if layout.keeps_blanks and _hides_a_response(loaded, systems, table, layout):
+        return None
     if _needs_care(dict(zip(codes, np.bincount(systems).tolist(), strict=True))):
         return None
     if layout.replication is None and _may_label_summaries(loaded, table, layout, levels):
@@ -131,18 +155,51 @@ def _load_as(
             filled = (n for n, line in enumerate(file, 1) if n > header_line and line.strip())
             return f"{path}, line {next(itertools.islice(filled, row, None))}"
 
-    readings = Readings(list(codes), systems, values, place, source=str(path))
+    observations = Observations(list(codes), systems, values, place, source=str(path))
     factors = (_factor(table.header[i], loaded[str(i)], levels.get(i)) for i in watched)
-    readings.factors = [factor for factor in factors if len(factor.levels) <= MAX_LEVELS]
-    readings.is_vouched = table.header[: len(words.RUN_COLUMNS)] == words.RUN_COLUMNS
-    readings.others, readings.value_is_parameter = others, layout.value_is_parameter
+    observations.factors = [factor for factor in factors if len(factor.levels) <= MAX_LEVELS]
+    observations.is_vouched = table.header[: len(words.RUN_COLUMNS)] == words.RUN_COLUMNS
+    observations.others, observations.value_is_parameter = others, layout.value_is_parameter
+    observations.keeps_blanks = layout.keeps_blanks
+    if layout.seed is not None:
+        observations.seeds = np.array(loaded[str(layout.seed)], dtype=float)
     for response in (None, *others):
-        readings.refuse_outside_range(spec, response)
-    readings.columns, readings.unused = layout.described(table), table.names(layout.unused(table))
+        observations.refuse_outside_range(spec, response)
+    observations.columns, observations.unused = (
+        layout.described(table),
+        table.names(layout.unused(table)),
+    )
     if layout.replication is not None:
-        readings.numbers = np.ascontiguousarray(loaded[str(layout.replication)])
-        readings.note_seeds(table.header[layout.replication])
-    return readings
+        observations.numbers = np.ascontiguousarray(loaded[str(layout.replication)])
+        observations.note_seeds(table.header[layout.replication])
+    return observations
+
+
+def _number_or_blank(cell: str) -> float:
+    try:
+        return float(cell)
+    except ValueError:
+        if cell.strip().casefold() in words.MISSING:
+            return np.nan
+        raise
+
+
+def _is_usable(values: Floats, keeps_blanks: bool) -> bool:
+    if -LARGEST_VALUE <= values.min() <= values.max() <= LARGEST_VALUE:
+        return True
+    return keeps_blanks and not np.any(np.abs(values) > LARGEST_VALUE)
+
+
+def _hides_a_response(loaded: Any, systems: Ints, table: Table, layout: Layout) -> bool:
+    """Whether a column that looked like a parameter at the start varies within a system later."""
+    for column in filter(table.holds_numbers, layout.unused(table)):
+        if not table.varies(column, within=layout.systems):
+            cells = loaded[str(column)]
+            of_system = np.zeros(systems.max() + 1, dtype=cells.dtype)
+            of_system[systems] = cells
+            if np.any(of_system[systems] != cells):
+                return True
+    return False
 
 
 def _factor(name: str, column: Ints, levels: _Codes | None) -> Factor:

@@ -7,9 +7,9 @@ from scipy import special
 
 from rsel.common.arrays import Floats, Ints
 from rsel.common.text import listing
-from rsel.data.evidence import Split
-from rsel.data.factors import ABSENT, Factor
-from rsel.data.groups import Pool, concern_for_files, how_to_separate
+from rsel.data.checks.group_tests import Split
+from rsel.data.checks.pooling import Pool, concern_for_files, how_to_separate
+from rsel.data.extract.factors import ABSENT, Factor
 from rsel.errors import DataError, UnclearColumns
 
 # The chance that two sound files are taken to overlap, for each system.

@@ -10,7 +10,7 @@ import numpy as np
 
 from rsel.common.arrays import Ints
 from rsel.common.input_limits import MAX_SYSTEMS
-from rsel.data.readings import Readings
+from rsel.data.extract.observations import Observations
 from rsel.errors import DataError
 from rsel.spec.keys import Spec
 
@@ -18,7 +18,7 @@ _NEEDLESS_ZEROS = re.compile(r"(?<=\d)\.0+(?![\d.])")
 _INVISIBLE = re.compile(r"[\s\u200b-\u200d\u2060]+")
 
 
-def unify_names(parts: Sequence[Readings], spec: Spec) -> tuple[list[str], list[Ints]]:
+def unify_names(parts: Sequence[Observations], spec: Spec) -> tuple[list[str], list[Ints]]:
     """All the systems in order of first appearance, and each part's codes in those terms."""
     declared = {system.name for system in spec.named_systems}
     spellings = {_essence(name): name for name in declared}

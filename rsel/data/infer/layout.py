@@ -9,9 +9,9 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from rsel.common.text import listing
-from rsel.data import roles
-from rsel.data.evidence import is_evenly_spaced
-from rsel.data.lists import holds_lists
+from rsel.data.checks.group_tests import is_evenly_spaced
+from rsel.data.extract.list_cells import holds_lists
+from rsel.data.infer import roles
 from rsel.errors import DataError, UnclearColumns
 from rsel.formats import vocabulary as words
 from rsel.formats.numbers import is_number, is_truth
@@ -36,13 +36,16 @@ class Layout:
     labels: int | None = None
     # The column of each constrained response.
     others: dict[str, int] = field(default_factory=dict)
+    # Where every response is read: the column of seeds, and that a blank is no fault.
+    seed: int | None = None
+    keeps_blanks: bool = False
 
     @property
     def value_is_parameter(self) -> bool:
         return bool(self.others) and self.values[0] in self.systems
 
     def unused(self, table: Table) -> list[int]:
-        in_use = {*self.systems, *self.values, *self.others.values(), self.replication}
+        in_use = {*self.systems, *self.values, *self.others.values(), self.replication, self.seed}
         return [column for column in range(len(table.header)) if column not in in_use]
 
     def described(self, table: Table) -> Columns:
@@ -51,10 +54,14 @@ class Layout:
         if self.shape == "wide":
             return Columns("wide", tuple(values), replication, None)
         value = values[0] if len(values) == 1 else f"{values[0]} to {values[-1]}"
+        value = listing(list(self.others), 10) if self.keeps_blanks and self.others else value
         return Columns(self.shape, tuple(table.names(self.systems)), replication, value)
 
 
-def find_layout(table: Table, spec: Spec) -> Layout:
+def find_layout(table: Table, spec: Spec, responses: list[int] | None = None) -> Layout:
+    """With `responses`, one system is enough, and `values` is left empty unless it is named."""
+    if responses is not None:
+        return _find_layout(table, spec, responses, is_for_all=True)
     if spec.constraints and spec.layout == "wide":
         raise one_response_only(table.heading)
     others = {name: table.find(name, "--constraints") for name in spec.constraints or ()}
@@ -71,7 +78,7 @@ def one_response_only(place: str) -> DataError:
     )
 
 
-def _find_layout(table: Table, spec: Spec, others: list[int]) -> Layout:
+def _find_layout(table: Table, spec: Spec, others: list[int], is_for_all: bool = False) -> Layout:
     systems = list(dict.fromkeys(table.find(name, "--system") for name in spec.system))
     values = roles.named_values(table, spec.response) if spec.response else []
     taken = systems + values + others
@@ -98,9 +105,13 @@ def _find_layout(table: Table, spec: Spec, others: list[int]) -> Layout:
             levels = set(table.column(values[0]))
             systems = values if len(levels) <= len(table.rows) / 2 else []
         is_long = others or spec.layout or len(values) == 1
-        if not systems and (is_long or not _could_be_wide(table, open_to, replication)):
+        is_long = is_long or (not systems and not _could_be_wide(table, open_to, replication))
+        if not systems and is_for_all:
+            systems = roles.parameter_columns(table, open_to, replication)
+            is_long = is_long or any(words.is_measure(name) for name in table.names(open_to))
+        elif not systems and is_long:
             raise roles.ask_for_system(table, free, replication)
-        if not systems:
+        if not systems and not is_long:
             _refuse_runs_as_systems(table, open_to, values)
             return _wide(table, across, replication, is_certain=False)
 
@@ -118,6 +129,8 @@ def _find_layout(table: Table, spec: Spec, others: list[int]) -> Layout:
             return Layout("rows", systems, None, side_by_side)
     if replication is None and 1 < len(set(table.keys(systems))) == len(table.rows):
         values = _listed_values(table, systems, values, free)
+    if is_for_all:
+        return Layout("long", systems, replication, values)
     if len(values) > 1:
         raise roles.ask_for_value(table, values)
     values = values or [roles.response_column(table, systems, free)]

@@ -2,38 +2,44 @@
 
 from __future__ import annotations
 
-from rsel.data.factors import factors_of
-from rsel.data.layout import Layout
-from rsel.data.lists import with_a_row_each
-from rsel.data.readings import Readings
-from rsel.data.steps import without_steps
-from rsel.data.summaries import without_summaries
+import numpy as np
+
+from rsel.data.extract.factors import factors_of
+from rsel.data.extract.list_cells import with_a_row_each
+from rsel.data.extract.observations import Observations, seed_number
+from rsel.data.extract.summary_rows import without_summaries
+from rsel.data.extract.time_steps import without_steps
+from rsel.data.infer.layout import Layout
 from rsel.errors import DataError
 from rsel.formats import vocabulary as words
 from rsel.formats.table import Table
 from rsel.spec.keys import Spec
 from rsel.spec.systems import compound_name
 
+ONLY_SYSTEM = "the only system"
 
-def long_readings(table: Table, layout: Layout, spec: Spec) -> Readings:
+
+def long_observations(table: Table, layout: Layout, spec: Spec) -> Observations:
     responses = [i for i in (*layout.values, *layout.others.values()) if i not in layout.systems]
     table, summaries = without_summaries(with_a_row_each(table, responses), layout)
     table = without_steps(table, layout, spec)
     names, cells = system_names(table, layout), table.column(layout.values[0])
     mark = table.delimiter
-    readings = Readings.parse(names, cells, table.place, spec, mark, layout.value_is_parameter)
+    observations = Observations.parse(names, cells, table.place, spec, mark, layout)
     for name, column in layout.others.items():
         if column in layout.values:
-            readings.others[name] = readings.values
-            readings.refuse_outside_range(spec, name)
+            observations.others[name] = observations.values
+            observations.refuse_outside_range(spec, name)
         else:
-            readings.add_response(name, table.column(column), spec, mark)
+            observations.add_response(name, table.column(column), spec, mark)
     if layout.replication is not None:
-        readings.number(table.column(layout.replication), table.header[layout.replication])
-    readings.factors = factors_of(table, suspects(table, layout))
-    readings.is_vouched = table.header[: len(words.RUN_COLUMNS)] == words.RUN_COLUMNS
-    readings.leave_out_summaries(summaries)
-    return readings
+        observations.number(table.column(layout.replication), table.header[layout.replication])
+    if layout.seed is not None:
+        observations.seeds = np.array([seed_number(cell) for cell in table.column(layout.seed)])
+    observations.factors = factors_of(table, suspects(table, layout))
+    observations.is_vouched = table.header[: len(words.RUN_COLUMNS)] == words.RUN_COLUMNS
+    observations.leave_out_summaries(summaries)
+    return observations
 
 
 def suspects(table: Table, layout: Layout) -> list[int]:
@@ -57,7 +63,7 @@ def system_names(table: Table, layout: Layout) -> list[str]:
         key: compound_name({c: _unquoted(part) for c, part in zip(columns, key, strict=True)})
         for key in set(keys)
     }
-    return [names[key] or "the only system" for key in keys]
+    return [names[key] or ONLY_SYSTEM for key in keys]
 
 
 def _unquoted(cell: str) -> str:

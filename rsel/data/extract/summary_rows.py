@@ -6,7 +6,7 @@ import re
 from collections import Counter
 from collections.abc import Mapping
 
-from rsel.data.layout import Layout
+from rsel.data.infer.layout import Layout
 from rsel.formats import vocabulary as words
 from rsel.formats.table import Table
 

@@ -10,8 +10,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from rsel.data.layout import Layout, MeansOnly, find_layout
-from rsel.data.roles import replication_column, system_columns
+from rsel.data.infer.layout import Layout, MeansOnly
+from rsel.data.infer.responses import layout_for
+from rsel.data.infer.roles import replication_column, system_columns
 from rsel.errors import UnclearColumns
 from rsel.formats import vocabulary as words
 from rsel.formats.table import Table
@@ -50,10 +51,12 @@ def origins_of(paths: Sequence[Path], file_is: str | None) -> list[Origin]:
     return [Origin(name, number) for name, number in zip(names, numbers, strict=True)]
 
 
-def laid_out(table: Table, origin: Origin | None, spec: Spec) -> tuple[Table, Layout]:
+def laid_out(
+    table: Table, origin: Origin | None, spec: Spec, responses: Sequence[str] | None
+) -> tuple[Table, Layout]:
     """The table with any columns that its file stands for, and the layout of the whole."""
     if origin is None:
-        return table, find_layout(table, spec)
+        return table, layout_for(table, spec, responses)
     is_numbered = spec.file_is == "replication"
     if spec.file_is == "system":
         column = FILE if not table.matching(FILE) else f"{FILE} name"
@@ -62,12 +65,12 @@ def laid_out(table: Table, origin: Origin | None, spec: Spec) -> tuple[Table, La
         table, spec = table.adding(column, origin.name), replace(spec, system=(column, *own))
     if not is_numbered:
         try:
-            return table, find_layout(table, spec)
+            return table, layout_for(table, spec, responses)
         except MeansOnly:
             if origin.number is None or spec.file_is:
                 raise
     table = table.adding(FILE_NUMBER, str(origin.number))
-    return table, find_layout(table, replace(spec, replication=FILE_NUMBER))
+    return table, layout_for(table, replace(spec, replication=FILE_NUMBER), responses)
 
 
 def _own_systems(table: Table, spec: Spec) -> list[str]:

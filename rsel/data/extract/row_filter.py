@@ -10,7 +10,7 @@ from rsel.errors import DataError
 from rsel.formats.table import Table
 
 
-class Filter:
+class RowFilter:
     """A file may have no matching row, as long as another has."""
 
     def __init__(self, conditions: Mapping[str, tuple[str, ...]]) -> None:

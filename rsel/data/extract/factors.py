@@ -1,4 +1,4 @@
-"""The unused columns that have few values, kept beside the readings so that they can be judged."""
+"""Unused columns with few values, kept so that the checks can see whether they were pooled."""
 
 from __future__ import annotations
 

@@ -9,7 +9,7 @@ import statistics
 from collections import Counter
 
 from rsel.common.text import listing
-from rsel.data.lists import holds_lists
+from rsel.data.extract.list_cells import holds_lists
 from rsel.errors import DataError, UnclearColumns
 from rsel.formats import vocabulary as words
 from rsel.formats.numbers import is_truth
@@ -22,14 +22,14 @@ _MAX_PARAMETERS = 20
 _FRACTION = re.compile(r"-?\d*[.,]\d*[1-9]\d*")
 
 
-def named_values(table: Table, name: str) -> list[int]:
+def named_values(table: Table, name: str, flag: str = "--value") -> list[int]:
     if not table.matching(name):
         # Brackets are common in column names, so only * and ? are special.
         pattern = name.replace("[", "[[]").lower()
         found = [i for i, each in enumerate(table.header) if fnmatch.fnmatch(each.lower(), pattern)]
         if found:
             return found
-    return [table.find(name, "--value")]
+    return [table.find(name, flag)]
 
 
 def replication_column(table: Table, spec: Spec, taken: list[int]) -> int | None:
@@ -139,6 +139,11 @@ def response_column(table: Table, systems: list[int], free: list[int]) -> int:
     if len(candidates) != 1:
         raise ask_for_value(table, candidates)
     return candidates[0]
+
+
+def parameter_columns(table: Table, free: list[int], replication: int | None) -> list[int]:
+    """The few-valued columns whose combinations each number their own replications."""
+    return _numbered_by(table, [i for i in free if _repeats(table, i)], replication)
 
 
 def ask_for_value(table: Table, candidates: list[int]) -> DataError:

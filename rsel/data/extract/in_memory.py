@@ -8,15 +8,15 @@ from typing import Any
 import numpy as np
 
 from rsel.common.arrays import Floats, owners, starts_of
-from rsel.data.layout import one_response_only
-from rsel.data.readings import Readings
+from rsel.data.extract.observations import Observations
+from rsel.data.infer.layout import one_response_only
 from rsel.errors import DataError
 from rsel.formats.format import Rows, cell_text
 from rsel.spec.keys import Spec
 
 
-def mapping_readings(data: Mapping[Any, Any], spec: Spec) -> Readings:
-    if spec.constraints:
+def mapping_observations(data: Mapping[Any, Any], spec: Spec, keeps_blanks: bool) -> Observations:
+    if spec.constraints and not keeps_blanks:
         raise one_response_only("The mapping of names to values")
     names = [str(name) for name in data]
     if len(set(names)) < len(names):
@@ -28,9 +28,10 @@ def mapping_readings(data: Mapping[Any, Any], spec: Spec) -> Readings:
     def place(row: int) -> str:
         return f"data[{names[codes[row]]!r}][{row - starts[codes[row]]}]"
 
-    readings = Readings(names, codes, np.concatenate([np.zeros(0), *columns]), place)
-    readings.settle(readings.values.__getitem__, spec)
-    return readings
+    observations = Observations(names, codes, np.concatenate([np.zeros(0), *columns]), place)
+    observations.keeps_blanks = keeps_blanks
+    observations.settle(observations.values.__getitem__, spec)
+    return observations
 
 
 def frame_rows(frame: Any) -> Rows:

@@ -18,7 +18,7 @@ import numpy as np
 from rsel.common import notices
 from rsel.common.arrays import Floats, Ints
 from rsel.common.text import listing
-from rsel.data.evidence import (
+from rsel.data.checks.group_tests import (
     EVEN,
     FALSE_ALARM,
     Split,
@@ -27,7 +27,7 @@ from rsel.data.evidence import (
     is_regular,
     scores_within,
 )
-from rsel.data.factors import ABSENT, Factor
+from rsel.data.extract.factors import ABSENT, Factor
 from rsel.errors import UnclearColumns
 from rsel.formats import vocabulary as words
 from rsel.results import Notice

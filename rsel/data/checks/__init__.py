@@ -1,0 +1,1 @@
+"""Reasons to doubt that the rows are replications of the systems found."""

@@ -1,0 +1,1 @@
+"""Takes the values out of a table, once the roles of its columns are known."""

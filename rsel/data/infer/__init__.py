@@ -1,0 +1,1 @@
+"""Infers the role of each column of a table."""
