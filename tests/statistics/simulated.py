@@ -23,21 +23,41 @@ class Systems(Population):
         return self.value(systems, shared.T, rng.standard_normal((3, len(systems))))
 
 
-def outcomes(make, runs, k, **spec):
-    """Yields each outcome and its true means, as the procedure sees them.
+def looks(make, runs, k, **spec):
+    """Yields each run's outcome after every round, and its true means as the procedure sees them.
 
     `make(best, sign)` gives the systems. The goal and the position of the best change each run.
     """
+    goals = {1: resolved_for(k, goal="max", **spec), -1: resolved_for(k, goal="min", **spec)}
     for run in range(runs):
-        sign, best = (-1) ** run, run // 2 % k
-        resolved = resolved_for(k, goal="max" if sign > 0 else "min", **spec)
-        systems = make(best, sign)
+        sign, best, seen = (-1) ** run, run // 2 % k, []
+        resolved, systems = goals[sign], make(best, sign)
         source = SyntheticSource(systems, np.random.default_rng([7, run]), sign)
-        yield resolved.procedure.run(resolved.settings, source), sign * systems.means
+        source.follower = seen.append
+        last = resolved.procedure.run(resolved.settings, source)
+        yield [*seen, last], sign * systems.means
+
+
+def outcomes(make, runs, k, **spec):
+    """Yields each run's last outcome, and its true means."""
+    return ((seen[-1], truth) for seen, truth in looks(make, runs, k, **spec))
+
+
+def covers(outcome, truth):
+    gaps = np.array([truth[i] - np.delete(truth, i).max() for i in range(len(truth))])
+    return np.all((outcome.lower <= gaps) & (gaps <= outcome.upper))
 
 
 def is_right(outcome, truth, delta):
     """A good selection, and every interval holds."""
-    gaps = np.array([truth[i] - np.delete(truth, i).max() for i in range(len(truth))])
-    covers = np.all((outcome.lower <= gaps) & (gaps <= outcome.upper))
-    return covers and truth[outcome.selected] >= truth.max() - delta
+    return covers(outcome, truth) and truth[outcome.selected] >= truth.max() - delta
+
+
+def share_right(found, delta):
+    """Of the runs from `looks`: a good selection, and every interval holds after every round."""
+    return np.mean(
+        [
+            is_right(seen[-1], truth, delta) and all(covers(each, truth) for each in seen)
+            for seen, truth in found
+        ]
+    )

@@ -4,7 +4,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from helpers import SETTINGS, cli, cli_json, codes, column, resolved_for, save
-from simulated import Systems
+from simulated import Systems, looks
 from test_race import lower_bound
 
 import rsel
@@ -54,6 +54,27 @@ def test_the_promise(case, objective):
         else:
             kept += holds and excess[chosen] <= TOLERANCE and x[chosen] >= best
     assert kept / runs >= 0.9
+
+
+@pytest.mark.parametrize("objective", ["response", "parameter"])
+def test_the_constrained_intervals_hold_at_every_look_where_there_is_least_slack(objective):
+    """Both systems are just past a tight tolerance, so both series grow long."""
+
+    def make(best, sign):
+        def value(i, common, own):
+            return np.array([own[0], 0.0301 + SDS[i] * own[1]])
+
+        return Systems(np.zeros(2), value, ("y",))
+
+    spec = {"procedure": "race", "constraints": {"y": {"max": 0, "tolerance": 0.03}}}
+    if objective == "parameter":
+        spec |= {"systems": {"0": {"x": 1}, "1": {"x": 1}}, "value": "x"}
+    held = []
+    for seen, _ in looks(make, 80, 2, delta=1, alpha=0.1, growth=3, **spec):
+        _, lower, upper = np.hstack([each.constraints["y"] for each in seen])
+        held.append(np.all((lower <= 0.0301) & (upper >= 0.0301)))
+    # With a response for the objective, the constraints have half of alpha.
+    assert np.mean(held) >= (0.95 if objective == "response" else 0.9)
 
 
 def clinic(seed, servers):

@@ -17,7 +17,7 @@ from helpers import (
     save,
 )
 from scipy import optimize, stats
-from simulated import Systems, is_right, outcomes
+from simulated import Systems, covers, is_right, looks, outcomes, share_right
 from test_anytime import e_value
 
 import rsel
@@ -88,15 +88,18 @@ def test_the_mixed_boundary_is_crossed_no_more_often_than_its_level(level):
     ids=["independent", "0.9", "negative", "unequal"],
 )
 def test_good_selection_and_coverage_at_slippage(loadings):
+    """The gap is small beside the noise, where the bounds have least slack."""
+    delta = 0.05 * np.sqrt(1 - np.mean(loadings) ** 2)
+
     def make(best, sign):
-        means = sign * 0.5001 * np.eye(4)[best]
+        means = sign * 1.0001 * delta * np.eye(3)[best]
         rest = np.sqrt(1 - loadings**2)
         return Systems(
             means, lambda i, c, o: means[i] + SDS[i] * (loadings[i] * c[0] + rest[i] * o[0])
         )
 
-    found = outcomes(make, 104, 4, delta=0.5, alpha=0.1, n0=8, growth=2, **RACE)
-    assert np.mean([is_right(*each, 0.5) for each in found]) >= 0.9
+    found = looks(make, 72, 3, delta=delta, alpha=0.1, n0=8, growth=2, **RACE)
+    assert share_right(found, delta) >= 0.9
 
 
 def test_two_systems_where_there_is_least_slack():
@@ -106,8 +109,8 @@ def test_two_systems_where_there_is_least_slack():
         means = sign * 0.08 * np.eye(2)[best]
         return Systems(means, lambda i, c, o: means[i] + SDS[i] * o[0])
 
-    found = outcomes(make, 200, 2, delta=1e-4, alpha=0.2, n0=5, growth=4, **RACE)
-    assert np.mean([is_right(*each, 0) for each in found]) >= 0.8
+    found = looks(make, 120, 2, delta=1e-4, alpha=0.1, n0=5, growth=4, **RACE)
+    assert share_right(found, 0) >= 0.9
 
 
 def look(resolved, table):
@@ -118,32 +121,35 @@ def look(resolved, table):
 
 
 @pytest.mark.parametrize("correlation", [0.9, -0.45])
-def test_looking_after_every_replication(correlation):
-    runs, held, rng = 16, 0, np.random.default_rng(4)
+def test_looking_at_sizes_that_the_procedure_did_not_choose(correlation):
+    runs, held, rng = 50, 0, np.random.default_rng(4)
+    sizes = np.unique(np.geomspace(3, 2000, 25).astype(int))
     for run in range(runs):
-        resolved = resolved_for(3, delta=0.5, alpha=0.2, n0=3, goal=("max", "min")[run % 2], **RACE)
-        truth = np.roll([0.5001, 0, 0], run)
+        resolved = resolved_for(
+            3, delta=0.05, alpha=0.1, n0=3, goal=("max", "min")[run % 2], **RACE
+        )
+        truth = np.roll([0.05001, 0, 0], run)
         noise = rng.multivariate_normal(
-            np.zeros(3), np.eye(3) * (1 - correlation) + correlation, 50
+            np.zeros(3), np.eye(3) * (1 - correlation) + correlation, sizes[-1]
         )
         table = resolved.sign * (truth + SDS[:3] * noise).T
-        gaps = truth - truth[[[1, 2], [0, 2], [0, 1]]].max(axis=1)
         held += all(
-            np.all((each.lower <= gaps) & (gaps <= each.upper)) and each.selected in (None, run % 3)
-            for each in (look(resolved, table[:, :n]) for n in range(3, 51))
+            covers(each, truth) and each.selected in (None, run % 3)
+            for each in (look(resolved, table[:, :n]) for n in sizes)
         )
-    assert held / runs >= 0.8
+    assert held / runs >= 0.9
 
 
 @pytest.mark.parametrize("procedure", ["race", "anytime"])
 @pytest.mark.parametrize("level", [25, -25])
 def test_a_delta_in_percent_at_slippage(procedure, level):
     def make(best, sign):
-        means = level - sign * 0.5001 * (np.arange(4) != best)
+        means = level - sign * 0.05001 * (np.arange(2) != best)
         return Systems(means, lambda i, c, o: means[i] + SDS[i] * (c[0] + o[0]) / 2**0.5)
 
-    found = outcomes(make, 48, 4, procedure=procedure, delta="2%", growth=2)
-    assert np.mean([is_right(*each, 0.5) for each in found]) >= 0.95
+    runs = 80 if procedure == "race" else 30
+    found = looks(make, runs, 2, procedure=procedure, delta="0.2%", alpha=0.1, growth=2)
+    assert share_right(found, 0.05) >= 0.9
 
 
 @pytest.mark.parametrize("procedure", ["race", "anytime"])
