@@ -60,10 +60,12 @@ def analyze(data: Data, spec: Spec) -> Analysis:
 def run(
     spec: Spec, function: Callable[..., Any] | None = None, watcher: Watcher | None = None
 ) -> Analysis:
+    from rsel.runner.derived_parameters import with_derived_passed
     from rsel.runner.drive import drive
     from rsel.runner.job_setup import make_job
 
     check_attachments(spec)
+    spec = with_derived_passed(spec, function)
     job = make_job(spec, function)
     dataset = drive(_resolved_to_run(spec), job, watcher)
     has_file = spec.report and spec.output
@@ -82,9 +84,11 @@ def run(
 
 def dry_run(spec: Spec) -> tuple[Plan, str | None]:
     """The round that `run` would start, and the command for its first replication."""
+    from rsel.runner.derived_parameters import with_derived_passed
     from rsel.runner.drive import preview
     from rsel.runner.job_setup import make_job
 
+    spec = with_derived_passed(spec, None)
     job = make_job(spec, None)
     dataset, totals, first = preview(_resolved_to_run(spec), job)
     experiment = Experiment.of(dataset, spec)

@@ -96,9 +96,22 @@ UNUSED_PARAMETER = Kind(
     casts_doubt=True,
 )
 
+UNFILLED_PLACEHOLDER = Kind(
+    "unfilled-placeholder",
+    "A template or command has a formula or a format in braces, which is not filled in.",
+    "{place} has {braces}, which reaches the program as it is written: only a bare name in braces "
+    "is filled in. If a value is meant, {fix}.",
+)
+
 
 # Stored results
 
+FORMULA_NAME = Kind(
+    "formula-name",
+    "A spreadsheet would run a name in the results file as a formula.",
+    "A spreadsheet would take {names} for a formula when it opens {file}, and saving it there "
+    "would change the name. Start the name with a letter, or import the file as text.",
+)
 TORN_LINE = Kind(
     "torn-line",
     "The last line of a results file was cut short.",
@@ -267,6 +280,13 @@ UNLISTED_SYSTEMS = Kind(
     "The data hold systems that the spec does not list.",
     "The data also hold {systems}, which the spec does not list. They are left out, so nothing "
     "here says how they compare. List them in the spec to include them.",
+)
+NESTED_GRID = Kind(
+    "nested-grid",
+    "A mapping in `grid` holds lists, but is taken for one value.",
+    "{place}: all of {name} is one value, so every system gets the whole of {inner}. To try each "
+    "value, make {inner} a parameter of its own, or list the mappings to try. If one value is "
+    "meant, move {name} to `parameters`.",
 )
 UNUSED_KEY = Kind(
     "unused-key",

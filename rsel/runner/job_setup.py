@@ -17,11 +17,16 @@ from rsel.common.text import listing, suggestion
 from rsel.errors import SpecError
 from rsel.results import Notice
 from rsel.runner.executors.protocol import Job, Kept, Setting
+from rsel.runner.programs.formulas_in_braces import (
+    refuse_derived_responses,
+    unfilled_formulas,
+    used_through_formulas,
+)
 from rsel.runner.programs.input_files import folder_of, input_files, template_files
 from rsel.runner.programs.placeholders import BUILT_IN, Call, known_names, names_in, templates_of
 from rsel.runner.programs.templates import Template
 from rsel.spec.keys import Spec
-from rsel.store.responses import BARE_RESPONSE
+from rsel.store.responses import needed_responses
 
 # How alike a name in braces must be to a known one to pass for a slip: 0.75 allows one in four.
 NEAR_MISS = 0.75
@@ -37,7 +42,7 @@ def make_job(spec: Spec, function: Callable[..., Any] | None) -> Job:
             Setting(each.name, each.parameters, each.words if is_program else {})
             for each in spec.named_systems
         ),
-        needed=(spec.response or BARE_RESPONSE, *(spec.constraints or ())),
+        needed=tuple(needed_responses(spec, ())),
         inputs=input_files(spec, will_travel=is_private or bool(spec.scheduler)),
         is_private=is_private,
         is_remote=bool(spec.scheduler),
@@ -66,6 +71,7 @@ def unused_parameters(spec: Spec, job: Job) -> tuple[Notice, ...]:
         return ()
     used = names_in([*job.command, *job.env.values()])
     used = used.union(*(template.used for template in templates_of(job).values()))
+    used |= used_through_formulas(spec, used)
     unused = [
         name
         for name in sorted(known_names(job) - used)
@@ -86,6 +92,7 @@ def unused_parameters(spec: Spec, job: Job) -> tuple[Notice, ...]:
     fix = "Put {{{}}} in the command, in `env` or in a template"
     return (
         *_misspelt_in_templates(job),
+        *unfilled_formulas(job),
         *(
             notices.UNUSED_PARAMETER(what=what, effect=effect, fix=fix.format(name))
             for what, effect, name in found
@@ -172,7 +179,7 @@ def _check_placeholders(spec: Spec, job: Job) -> None:
         ("env", "env", names_in(job.env.values()), braces),
         ("read", "read", names_in(each.file or "" for each in job.read.values()), braces),
     ]
-    names = known_names(job) if job.templates else set()
+    names = known_names(job) | set(spec.derived_responses) if job.templates else set()
     for file in job.templates:
         try:
             used = Template(file.name, file.content or b"", names).used
@@ -181,6 +188,7 @@ def _check_placeholders(spec: Spec, job: Job) -> None:
         uses.append(("templates", file.path, used, ""))
     for key, what, used, advice in uses:
         wanted = used - set(BUILT_IN)
+        refuse_derived_responses(spec, wanted)
         for system in job.systems if wanted else ():
             if unknown := sorted(wanted - system.words.keys()):
                 raise spec.fault(

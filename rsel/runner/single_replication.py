@@ -11,6 +11,7 @@ from rsel.common.text import listing, suggestion
 from rsel.errors import SimulatorError, SpecError
 from rsel.results import Notice
 from rsel.runner import job_setup
+from rsel.runner.derived_parameters import with_derived_passed
 from rsel.runner.executors.local import ProcessPool, end_of
 from rsel.runner.executors.protocol import Chunk, Job
 from rsel.runner.programs.placeholders import Call, templates_of
@@ -64,7 +65,8 @@ def described(job: Job, replication: Replication) -> str:
 
 def run_once(spec: Spec, system: str) -> Trial:
     """A system's first replication, on this machine. Nothing is stored, and its folder is kept."""
-    job = job_setup.make_job(replace(spec, scheduler=None), None)
+    spec = with_derived_passed(replace(spec, scheduler=None), None)
+    job = job_setup.make_job(spec, None)
     index = _index_of(system, [each.name for each in job.systems], spec)
     name = job.systems[index].name
     settled = settle(spec, len(job.systems), provenance_of(spec.output))

@@ -10,7 +10,10 @@ from typing import Any
 
 from rsel.errors import SpecError
 from rsel.procedures.constraint import Constraint
+from rsel.results import Notice
 from rsel.spec import value_types
+from rsel.spec.derived import DERIVED, ONLY
+from rsel.spec.formulas import Formula
 from rsel.spec.limit_types import CONSTRAINTS, RANGE
 from rsel.spec.simulator_types import COMMAND, ENV, READ, TEMPLATES
 from rsel.spec.systems import GRID, PARAMETERS, SYSTEMS, System
@@ -93,6 +96,12 @@ class Spec:
     )
     parameters: Mapping[str, Any] | None = _key(
         "main", PARAMETERS, "Given to every system.", steers=False
+    )
+    only: Formula | None = _key(
+        "main", ONLY, "Keep only the systems whose parameters meet this condition.", steers=False
+    )
+    derived: Mapping[str, Formula] | None = _key(
+        "main", DERIVED, "Work out a new parameter or response, such as a total cost.", steers=True
     )
     range: tuple[float, float] | None = _key(
         "main", RANGE, "No value can lie outside it, so normality is not assumed.", steers=True
@@ -256,6 +265,12 @@ class Spec:
     wait: float = _key(
         "run", POSITIVE, "Seconds to wait while a cluster has no workers.", 1800, steers=False
     )
+    time_limit: float | None = _key(
+        "run",
+        value_types.DURATION,
+        "Stop after this long (90s, 30m, 2h), and show what is proven so far.",
+        steers=False,
+    )
     retries: int = _key(
         "run", whole(0, 1000), "Repeats of a failed replication's seed.", 0, steers=False
     )
@@ -301,6 +316,10 @@ class Spec:
 
     # 2 for `delta: 2%`, which leaves `delta` None.
     delta_percent: float | None = None
+    # The part of `derived` that needs responses. The rest is in each system.
+    derived_responses: Mapping[str, Formula] = field(default_factory=dict)
+    # About the spec itself, whatever it is used for.
+    warnings: tuple[Notice, ...] = ()
     # Why `procedure` is what it is, where `auto` chose it.
     auto_reason: str | None = None
     # How to analyse the same data from the command line, for advice that adds flags to it.
@@ -317,7 +336,7 @@ class Spec:
     def value_is_parameter(self) -> bool:
         """Whether the objective is a parameter of the spec's systems, and so known exactly."""
         systems = self.named_systems if self.constraints else ()
-        return bool(systems) and self.value in systems[0].parameters
+        return bool(systems) and self.value in systems[0].all_parameters
 
     @property
     def response(self) -> str | None:
@@ -356,6 +375,8 @@ class Spec:
         """The keys that steer the procedure, where they differ from their defaults."""
         values = {name: getattr(self, name) for name, key in KEYS.items() if key.steers}
         changed = {name: value for name, value in values.items() if value != KEYS[name].default}
+        if self.derived:
+            changed["derived"] = _plain(self.derived)
         return changed | ({"delta": f"{self.delta_percent}%"} if self.delta_percent else {})
 
     def fault(self, key: str, message: str) -> SpecError:
@@ -369,7 +390,12 @@ class Spec:
 
 def _plain(value: Any) -> Any:
     if isinstance(value, tuple) and value and isinstance(value[0], System):
-        return {system.name: system.as_json for system in value}
+        return {
+            system.name: {key: x for key, x in system.as_json.items() if key not in system.derived}
+            for system in value
+        }
+    if isinstance(value, Formula):
+        return value.text
     if isinstance(value, Mapping):
         return {name: _plain(each) for name, each in value.items()}
     if is_dataclass(value):

@@ -5,6 +5,7 @@ A test checks them against the list in keys.py.
 
 import os
 from collections.abc import Iterable, Mapping
+from datetime import timedelta
 from typing import Any, TypedDict
 
 FilePath = str | os.PathLike[str]
@@ -23,6 +24,8 @@ class _Shared(TypedDict, total=False):
     seed: int | None
     grid: Mapping[str, Any] | None
     parameters: Mapping[str, Any] | None
+    only: str | None
+    derived: Mapping[str, str | float] | None
     range: Iterable[float] | None
     constraints: Mapping[str, Mapping[str, Any]] | None
     batch_size: PerSystem | None
@@ -68,6 +71,7 @@ class _Shared(TypedDict, total=False):
     jobs: int | None
     scheduler: str | None
     wait: float | None
+    time_limit: float | str | timedelta | None
     retries: int | None
     pairs: bool | None
     bootstrap: int | None

@@ -4,15 +4,18 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from decimal import Decimal
 from pathlib import Path
 from typing import Any
 
+from rsel.common import notices
 from rsel.common.text import listing, suggestion
 from rsel.errors import SpecError
+from rsel.spec.derived import apply_formulas
 from rsel.spec.document import is_null, read_document
 from rsel.spec.keys import ALIASES, KEYS, SECTIONS, Spec, flag_for
-from rsel.spec.systems import with_common
+from rsel.spec.systems import DesignsFile, Grid, with_common
 from rsel.spec.value_types import ALPHA, InvalidValue, Percent
 
 FILE_NAME = "rsel.yaml"
@@ -41,23 +44,34 @@ def load_spec(path: Path | None, overrides: Mapping[str, Any], as_flags: bool = 
         # Dropping a limit that the flag does not mention would answer another question.
         added, place = given["constraints"]
         given["constraints"] = filed["constraints"][0] | added, place
+    if "derived" in filed and "derived" in given:
+        added, place = given["derived"]
+        given["derived"] = filed["derived"][0] | added, place
     entries = filed | given
     values = {name: value for name, (value, _) in entries.items()}
     places = {name: place for name, (_, place) in entries.items()}
     if "confidence" in values:
         values["alpha"] = _alpha_from(values["confidence"], places["confidence"])
-    if isinstance(values.get("systems"), Path):
+    if isinstance(table := values.get("systems"), DesignsFile):
+        if "systems" in filed and "systems" not in given and path:
+            table = replace(table, path=path.parent / table.path)
         # It loads NumPy, which a spec does not otherwise need.
         from rsel.spec.designs import read_designs
 
-        values["systems"] = read_designs(values["systems"], places["systems"], values)
+        values["systems"] = read_designs(table, places["systems"], values)
+    if isinstance(grid := values.get("grid"), Grid):
+        values["grid"] = grid.systems
+        values["warnings"] = tuple(
+            notices.NESTED_GRID(place=places["grid"], name=name, inner=inner)
+            for name, inner in grid.nested
+        )
     if common := values.get("parameters"):
         values["parameters"] = common.parameters
         for key in values.keys() & {"systems", "grid"}:
             values[key] = with_common(values[key], common)
     if isinstance(values.get("delta"), Percent):
         values["delta_percent"] = float(values.pop("delta"))
-    return Spec(**values, path=path, places=places)
+    return apply_formulas(Spec(**values, path=path, places=places))
 
 
 def _file_entries(tree: Mapping[Any, Any], section: str | None) -> Iterator[tuple[str, Any, str]]:
@@ -101,10 +115,10 @@ def _read_all(entries: Iterator[tuple[str, Any, str]]) -> _Entries:
             )
         try:
             read[name] = (KEYS[name].kind.read(value), place)
-        except InvalidValue as unfit:
+        except InvalidValue as invalid:
             comma = isinstance(value, str) and re.fullmatch(r"\d+,\d+", value)
             hint = " Write numbers with a decimal point and no separators." if comma else ""
-            raise SpecError(f"{unfit.place or place}: {name} {unfit}{hint}") from None
+            raise SpecError(f"{invalid.place or place}: {name} {invalid}{hint}") from None
     return read
 
 

@@ -18,6 +18,7 @@ from rsel.procedures.entry import Assumes, Procedure
 from rsel.procedures.settings import Settings
 from rsel.results import Notice
 from rsel.spec.auto import settle
+from rsel.spec.derived import require_objective
 from rsel.spec.keys import KEYS, PerSystem, Spec
 from rsel.stats.sample import Sample
 
@@ -139,6 +140,7 @@ def resolve(spec: Spec, names: Sequence[str], data: Summary | None = None) -> Re
     spec = settle(spec, len(names))
     procedure, k = find(spec.procedure), len(names)
     crn = uses_common_numbers(spec)
+    require_objective(spec)
     known_objective = _known_objective(spec, data)
     ignored = _OPTIONAL_KEYS - {*procedure.keys}
     ignored |= set() if known_objective is None else {"delta", "range"}
@@ -180,14 +182,13 @@ def resolve(spec: Spec, names: Sequence[str], data: Summary | None = None) -> Re
         m=used.m or 1,
         numbers={key: getattr(used, key) for key in _NUMBERS if getattr(used, key) is not None},
     )
-    return ResolvedSpec(
-        spec, procedure, settings, batch_sizes, warmup, _unused_keys(spec, procedure, ignored)
-    )
+    warnings = spec.warnings + _unused_keys(spec, procedure, ignored)
+    return ResolvedSpec(spec, procedure, settings, batch_sizes, warmup, warnings)
 
 
 def _known_objective(spec: Spec, data: Summary | None) -> Floats | None:
     if spec.value_is_parameter:
-        values = [system.parameters.get(str(spec.value)) for system in spec.named_systems]
+        values = [system.all_parameters.get(str(spec.value)) for system in spec.named_systems]
         for system, value in zip(spec.named_systems, values, strict=True):
             if not (isinstance(value, Real) and abs(float(value)) <= LARGEST_VALUE):
                 raise spec.fault(

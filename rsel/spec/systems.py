@@ -7,11 +7,11 @@ import json
 import math
 import os
 import re
-from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass, field
 from decimal import Decimal, InvalidOperation
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from rsel.common.text import CONTROL, quoted, suggestion
 from rsel.spec.document import Text, is_null
@@ -21,6 +21,7 @@ MAX_COMBINATIONS = 1_000_000
 
 _INTEGER = re.compile(r"[-+]?(0|[1-9]\d{0,300})")
 _REAL = re.compile(r"[-+]?((0|[1-9]\d*)(\.\d*)?|\.\d+)([eE][-+]?\d+)?")
+_FILE_KEYS = ("file", "parameters", "name")
 _RANGE_KEYS = ("from", "to", "step")
 # A range as other languages write one. Only the dots cannot be meant as a value.
 _DOTTED = re.compile(r"(-?\d+(?:\.\d+)?) *(?:\.\.\.?|…) *(-?\d+(?:\.\d+)?)")
@@ -29,11 +30,16 @@ _SPANNED = re.compile(r"(?:range\()?(-?\d+(?:\.\d+)?) *(?:[-–:,]|to) *(\d+(?:\
 
 @dataclass(frozen=True)
 class System:
-    """`parameters` go to a function, and `words` to a command, exactly as they were typed."""
+    """A system to compare.
+
+    `parameters` go to a function, and `words` to a command, exactly as they were typed. Those
+    that are `derived` join them only if the simulator takes them.
+    """
 
     name: str
     parameters: Mapping[str, Any]
     words: Mapping[str, str]
+    derived: Mapping[str, Any] = field(default_factory=dict)
 
     @classmethod
     def of(cls, name: object, given: Mapping[Any, Any]) -> System:
@@ -43,10 +49,41 @@ class System:
         return cls(label, parameters, {str(key): _word(value) for key, value in given.items()})
 
     @property
+    def all_parameters(self) -> Mapping[str, Any]:
+        return {**self.parameters, **self.derived}
+
+    def passing(self, names: Iterable[str]) -> System:
+        """With these derived parameters among those that the simulator gets."""
+        added = {name: self.derived[name] for name in names}
+        words = {name: x if isinstance(x, str) else json.dumps(x) for name, x in added.items()}
+        return System(
+            self.name, {**self.parameters, **added}, {**self.words, **words}, self.derived
+        )
+
+    @property
     def as_json(self) -> dict[str, Any]:
         """The parameters as JSON's types, to store and to compare."""
         recorded: dict[str, Any] = json.loads(json.dumps(self.parameters, default=_described))
         return recorded
+
+
+@dataclass(frozen=True)
+class DesignsFile:
+    """A table with a row for each system, not yet read.
+
+    `parameters` picks its parameter columns, by name or pattern, and `name` the column of names.
+    """
+
+    path: Path
+    parameters: tuple[str, ...] = ()
+    name: str | None = None
+
+
+class Grid(NamedTuple):
+    """`nested` has each parameter whose one value looks like a grid, and a key inside it."""
+
+    systems: tuple[System, ...]
+    nested: list[tuple[str, str]]
 
 
 def checked_name(name: object) -> str:
@@ -90,12 +127,16 @@ def compound_name(parts: Mapping[str, str]) -> str:
     return ", ".join(f"{key}={value}" for key, value in parts.items())
 
 
-def _read_systems(value: Any) -> tuple[System, ...] | Path:
-    """A path is left for `load_spec`, which knows what it is relative to."""
+def _read_systems(value: Any) -> tuple[System, ...] | DesignsFile:
+    """A file is left for `load_spec`, which knows what it is relative to."""
     if isinstance(value, os.PathLike) or (
         isinstance(value, str) and re.search(r"\.[A-Za-z]\w*$", value)
     ):
-        return Path(file().read(value))
+        return DesignsFile(file().read(value))
+    # A system that is called "file" has parameters or nothing, and never a path.
+    path = value.get("file") if isinstance(value, Mapping) else None
+    if isinstance(path, (str, os.PathLike)) and not is_null(path):
+        return _read_designs_file(value)
     _refuse_foreign_range("NAME", value, is_alone=True)
     if not (isinstance(value, Mapping) or is_list(value)):
         raise expected(
@@ -111,13 +152,37 @@ def _read_systems(value: Any) -> tuple[System, ...] | Path:
     return _distinct(systems, [name for name, _ in entries])
 
 
-def _read_grid(value: Any) -> tuple[System, ...]:
+def _read_designs_file(given: Mapping[Any, Any]) -> DesignsFile:
+    for key in given:
+        if key not in _FILE_KEYS:
+            fix = suggestion(str(key), _FILE_KEYS) or " Beside file, use parameters and name."
+            raise InvalidValue(f"has the unknown key {quoted(key)}.{fix}", key)
+    patterns, name = given.get("parameters"), given.get("name")
+    return DesignsFile(
+        file().read(given["file"]),
+        () if is_null(patterns) else tuple(map(as_text, as_list(patterns))),
+        None if is_null(name) else as_text(name),
+    )
+
+
+def _read_grid(value: Any) -> Grid:
     if not isinstance(value, Mapping) or not value:
         raise expected("a mapping of each parameter to a list of values", value)
     axes = {key: _axis(key, values) for key, values in value.items()}
     size = math.prod(map(len, axes.values()))
     for key, values in axes.items():
-        _refuse_foreign_range(key, values[0] if len(values) == 1 else None, is_alone=size == 1)
+        only_value = next(iter(values)) if len(values) == 1 else None
+        _refuse_foreign_range(key, only_value, is_alone=size == 1)
+    nested = [
+        (str(key), str(inner))
+        for key, values in value.items()
+        if isinstance(values, Mapping) and (inner := _inner_axis(values)) is not None
+    ]
+    if nested and size == 1:
+        raise InvalidValue(
+            f"takes all of {nested[0][0]} for one value, so it has one system. Make "
+            f"{nested[0][1]} a parameter of its own, or list the mappings to try."
+        )
     if size > MAX_COMBINATIONS:
         raise InvalidValue(
             f"has {size:,} combinations, over the limit of {MAX_COMBINATIONS:,}. Use fewer values."
@@ -127,10 +192,38 @@ def _read_grid(value: Any) -> tuple[System, ...]:
         System.of(compound_name({key: _word(one) for key, one in point.items()}), point)
         for point in points
     ]
-    return _distinct(systems, [None] * size)
+    return Grid(_distinct(systems, [None] * size), nested)
 
 
-def _axis(name: object, values: Any) -> list[Any]:
+def _inner_axis(mapping: Mapping[Any, Any]) -> object:
+    """The key of a list or range at any depth, which the user may have meant as values to try."""
+    for key, value in mapping.items():
+        if isinstance(value, Mapping):
+            if {"from", "to"} <= value.keys() or _inner_axis(value) is not None:
+                return _inner_axis(value) or key
+        elif isinstance(value, list) and len(value) > 1:
+            return key
+    return None
+
+
+@dataclass(frozen=True)
+class _Steps:
+    """A range's values, made only once the grid is known to be within its limit."""
+
+    first: Decimal
+    step: Decimal
+    count: int
+
+    def __len__(self) -> int:
+        return self.count
+
+    def __iter__(self) -> Iterator[Text]:
+        # Adding 0 turns -0 into 0.
+        values = (self.first + i * self.step + 0 for i in range(self.count))
+        return (Text.at(f"{value.normalize():f}", "") for value in values)
+
+
+def _axis(name: object, values: Any) -> list[Any] | _Steps:
     """A mapping is one value like any other, unless it is a range."""
     if not isinstance(values, Mapping):
         return as_list(values)
@@ -140,7 +233,7 @@ def _axis(name: object, values: Any) -> list[Any]:
     return _range(name, values) if is_numeric or is_incomplete else [values]
 
 
-def _range(name: object, given: Mapping[Any, Any]) -> list[Text]:
+def _range(name: object, given: Mapping[Any, Any]) -> _Steps:
     """In decimal, so that the third step of 0.1 is 0.3."""
     for key in given:
         if key not in _RANGE_KEYS:
@@ -173,7 +266,7 @@ def _range(name: object, given: Mapping[Any, Any]) -> list[Text]:
             "larger step.",
             name,
         )
-    return [Text.at(f"{(first + i * step + 0).normalize():f}", "") for i in range(count)]
+    return _Steps(first, step, count)
 
 
 def _refuse_foreign_range(name: object, value: object, is_alone: bool) -> None:

@@ -6,14 +6,21 @@ import codecs
 import math
 import numbers
 import os
+import re
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
+from datetime import timedelta
 from pathlib import Path
 from typing import Any
 
 from rsel.common.text import quoted, suggestion
 from rsel.errors import SpecError
 from rsel.procedures.catalogue import PROCEDURES, find
+
+_SECONDS_IN = {"d": 86400, "h": 3600, "m": 60, "s": 1}
+_DURATION_PART = re.compile(
+    r"(\d+\.?\d*|\.\d+) *(d(?:ays?)?|h(?:ours?)?|m(?:in(?:ute)?s?)?|s(?:ec(?:ond)?s?)?) *"
+)
 
 
 class InvalidValue(Exception):
@@ -177,6 +184,16 @@ def _read_delta(value: Any) -> float:
     return Percent(percent)
 
 
+def _read_duration(value: Any) -> float:
+    """In seconds, which is also what a bare number means."""
+    seconds = value.total_seconds() if isinstance(value, timedelta) else _as_number(value)
+    if isinstance(value, str) and not _DURATION_PART.sub("", words := value.strip().lower()[:100]):
+        seconds = sum(float(n) * _SECONDS_IN[unit[0]] for n, unit in _DURATION_PART.findall(words))
+    if not 0 < seconds < math.inf:
+        raise expected("a length of time, such as 90s, 30m, 2h or 1h30m", value)
+    return seconds
+
+
 def _read_conditions(value: Any) -> dict[str, tuple[str, ...]]:
     if isinstance(value, Mapping):
         return {as_text(name): tuple(map(str, as_list(one))) for name, one in value.items()}
@@ -215,5 +232,6 @@ _NAMES = tuple(procedure.name for procedure in PROCEDURES)
 _SPELLINGS = sorted({spelling for name in _NAMES for spelling in (name.lower(), name.upper())})
 PROCEDURE = Kind(_read_procedure, {"enum": _SPELLINGS}, "NAME", _NAMES)
 CONDITIONS = Kind(_read_conditions, {"type": ["object", "array"]}, "COLUMN=VALUE", repeats=True)
+DURATION = Kind(_read_duration, {"type": ["string", "number"]}, "TIME")
 ENCODING = Kind(_read_encoding, {"type": "string"}, "NAME")
 DELIMITER = Kind(_read_delimiter, {"type": "string"}, "MARK")

@@ -15,6 +15,7 @@ from rsel.data.inputs import Data, paths_in
 from rsel.data.reader import Reader
 from rsel.results import Notice
 from rsel.spec.keys import Spec
+from rsel.store.derived_responses import columns_to_read, from_columns
 from rsel.store.results_file import split_torn
 from rsel.store.rounding import altered_sample
 from rsel.store.run_record import RunRecord, record_path, skim_record
@@ -25,8 +26,13 @@ def read_data(
 ) -> tuple[Dataset, dict[str, str]]:
     """The data, with whatever their run records say, and the files' checksums for a report."""
     paths = paths_in(data) or []
-    reader = Reader(spec, torn=list(filter(_is_torn, paths)), responses=responses)
-    dataset = reader.read(data)
+    torn, inputs = list(filter(_is_torn, paths)), columns_to_read(spec, responses)
+    if inputs is None:
+        reader = Reader(spec, torn, responses)
+        dataset = reader.read(data)
+    else:
+        reader = Reader(replace(spec, value=None, constraints=None), torn, inputs)
+        dataset = from_columns(spec, reader.read(data), responses)
     records = {path: record for path in paths if (record := _record_of(path))}
     if not records:
         return dataset, reader.checksums

@@ -7,6 +7,7 @@ from collections.abc import Sequence
 
 from rsel.common.text import CONTROL, listing, suggestion
 from rsel.errors import SpecError
+from rsel.spec.derived import formula_error, measured_responses
 from rsel.spec.keys import Spec
 from rsel.store.results_file import KEY_COLUMNS
 
@@ -24,9 +25,9 @@ def parse_answer(line: str) -> Answer:
 
 
 def needed_responses(spec: Spec, given: Sequence[str]) -> list[str]:
-    """The one to compare, then any others that are constrained."""
+    """Those that the simulator must give, for the objective and the constraints."""
     compared = spec.response or (given[0] if len(given) == 1 else BARE_RESPONSE)
-    return list(dict.fromkeys([compared, *(spec.constraints or ())]))
+    return measured_responses(spec, [compared, *(spec.constraints or ())])
 
 
 def lack_of_response(spec: Spec, given: Sequence[str], advice: str = "") -> SpecError | None:
@@ -34,14 +35,23 @@ def lack_of_response(spec: Spec, given: Sequence[str], advice: str = "") -> Spec
     lacking = next((name for name in needed_responses(spec, given) if name not in given), None)
     if lacking is None:
         return None
+    if user := next((x for x, one in spec.derived_responses.items() if lacking in one.names), None):
+        parameters = [name for system in spec.named_systems[:1] for name in system.all_parameters]
+        return formula_error(
+            spec,
+            user,
+            f"uses '{lacking}', which is not a parameter, and the simulator gives only "
+            f"{listing(given, 30)}.{suggestion(lacking, [*given, *parameters]) or advice}",
+        )
     key = "constraints" if lacking in (spec.constraints or ()) else "value"
+    choices = [*given, *spec.derived_responses]
     if key == "value" and not spec.value:
         return spec.fault(
             key,
-            f"The simulator gives several responses: {listing(given, 30)}. Pick the one to compare "
-            "with --value, or with `value:` under `data:` in the spec.",
+            f"The simulator gives several responses: {listing(choices, 30)}. Pick the one to "
+            "compare with --value, or with `value:` under `data:` in the spec.",
         )
-    fix = suggestion(lacking, given) or advice
+    fix = suggestion(lacking, choices) or advice
     return spec.fault(key, f"the simulator gives {listing(given, 30)}, not '{lacking}'.{fix}")
 
 

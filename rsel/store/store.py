@@ -13,6 +13,7 @@ from rsel.common.text import csv_line
 from rsel.data.dataset import Dataset
 from rsel.results import Columns
 from rsel.spec.keys import Spec
+from rsel.store.derived_responses import with_objective
 from rsel.store.journal import Journal
 from rsel.store.responses import (
     BARE_RESPONSE,
@@ -125,11 +126,11 @@ class Store:
         numbers = np.arange(1, len(table) + 1) - np.repeat(np.cumsum(counts) - counts, counts)
         values = dict(zip(self._needed, np.ascontiguousarray(table.T), strict=True))
         columns = Columns("long", ("system",), "replication", self._needed[0])
-        return Dataset(
+        rows = Dataset(
             self.names, counts, numbers, values[self._needed[0]],
             columns=(columns,) if self.counts.any() else (),
-            others={name: values[name] for name in self.spec.constraints or ()},
         )  # fmt: skip
+        return with_objective(self.spec, rows, values)
 
     def _load(self, index: int, numbers: Ints, table: Floats) -> None:
         is_done: Flags = np.zeros(len(numbers), dtype=bool)

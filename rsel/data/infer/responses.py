@@ -15,17 +15,23 @@ from rsel.formats.numbers import is_truth
 from rsel.formats.table import Table
 from rsel.spec.keys import Spec
 
+# Among the names of responses, this asks for every other one as well.
+EVERY_RESPONSE = ""
+
 
 def layout_for(table: Table, spec: Spec, responses: Sequence[str] | None) -> Layout:
     """`responses` is None for the objective and its constraints, and empty for every response."""
     if responses is None:
         return find_layout(table, spec)
     spec = replace(spec, constraints=None, range=None)
-    named = [i for name in responses for i in roles.named_values(table, name, "--responses")]
+    flag = "`derived`" if spec.derived_responses else "--responses"
+    named = [i for name in responses if name for i in roles.named_values(table, name, flag)]
     layout = find_layout(table, replace(spec, value=None) if named else spec, named)
     if layout.shape != "long":
         return replace(layout, keeps_blanks=True)
     columns = list(dict.fromkeys(named)) or layout.values or _measured_columns(table, layout)
+    if EVERY_RESPONSE in responses:
+        columns = sorted({*columns, *_measured_columns(table, layout)})
     if not columns:
         raise DataError(f"{table.heading}: no column holds a numeric response.")
     seeds = (i for i, name in enumerate(table.header) if words.is_seed(name) and i not in columns)

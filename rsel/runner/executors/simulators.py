@@ -46,7 +46,7 @@ def load(job: Job, scratch: str) -> Simulator:
     if not job.function:
         sys.path[:] = [job.folder, *sys.path, *job.module_paths]
     # The model comes first, since a parameter may be of one of its classes.
-    named = _imported(job) if job.is_named else None
+    named = named_function(job) if job.is_named else None
     job = unpacked(job)
     function = named or job.function
     assert function
@@ -78,7 +78,7 @@ def failure_line(error: BaseException) -> str:
     return FAILED + json.dumps(reason + "".join(frames[-5:]))
 
 
-def _imported(job: Job) -> Callable[..., Any]:
+def named_function(job: Job) -> Callable[..., Any]:
     place, _, name = str(job.target).rpartition(":")
     if job.code is None:
         found: Any = importlib.import_module(place)
