@@ -13,7 +13,7 @@ from decimal import Decimal, InvalidOperation
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from rsel.common.text import CONTROL, quoted, suggestion
+from rsel.common.text import CONTROL, large_count, quoted, suggestion
 from rsel.spec.document import Text, is_null
 from rsel.spec.value_types import InvalidValue, Kind, as_list, as_text, expected, file, is_list
 
@@ -185,7 +185,8 @@ def _read_grid(value: Any) -> Grid:
         )
     if size > MAX_COMBINATIONS:
         raise InvalidValue(
-            f"has {size:,} combinations, over the limit of {MAX_COMBINATIONS:,}. Use fewer values."
+            f"has {large_count(min(size, 1e300))} combinations, over the limit of "
+            f"{MAX_COMBINATIONS:,}. Use fewer values; `only` applies after this limit."
         )
     points = (dict(zip(axes, point, strict=True)) for point in itertools.product(*axes.values()))
     systems = [

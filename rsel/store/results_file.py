@@ -4,25 +4,28 @@ from __future__ import annotations
 
 import codecs
 import csv
+import difflib
 import io
 import itertools
 import re
-from collections.abc import Mapping
+from array import array
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from rsel.common.arrays import Floats, Ints
 from rsel.common.input_limits import LARGEST_VALUE, MAX_ROWS
-from rsel.common.text import csv_line
+from rsel.common.text import csv_line, quoted
 from rsel.errors import DataError
-from rsel.stats.seeds import seeds_for, stream_keys
+from rsel.stats.seeds import Words, seeds_for, stream_keys
 from rsel.store.run_record import RunRecord
 
 KEY_COLUMNS = ["system", "replication", "seed"]
+# Working out the seeds takes about ten arrays of this length.
+ROWS_CHECKED_AT_ONCE = 50_000
 
 
 @dataclass(frozen=True)
@@ -50,13 +53,17 @@ def split_torn(content: bytes) -> tuple[bytes, bytes]:
 
 
 def rows_of(lines: bytes | bytearray) -> Any:
-    return csv.reader(io.StringIO(lines.decode(errors="replace"), newline=""))
+    """A CSV reader that decodes as it goes: as one string, the file would take four times more."""
+    return csv.reader(io.TextIOWrapper(io.BytesIO(lines), "utf-8", "replace", newline=""))
 
 
 def parse_results(whole: bytes, torn: bytes, record: RunRecord, path: Path) -> Stored:
-    """Forgives a torn last row, and nothing else. A blank response is NaN."""
-    reader = rows_of(whole)
-    rows: dict[str, list[float]] = {name: [] for name in record.systems}
+    """Reads and checks a results file. Only a torn last row is forgiven. A blank is NaN."""
+    reader, names = rows_of(whole), list(record.systems)
+    index_of = {name: index for index, name in enumerate(names)}
+    keys = stream_keys(record.seed, names, record.common_random_numbers)
+    # Packed, since a list of Python floats takes four times the memory.
+    lines, systems, cells = array("i"), array("i"), array("d")
     try:
         header: list[str] = next(reader, [])
         if not (header[:3] == KEY_COLUMNS and header[3:] if whole else _begins_a_header(torn)):
@@ -64,23 +71,29 @@ def parse_results(whole: bytes, torn: bytes, record: RunRecord, path: Path) -> S
         for row in filter(any, reader):
             if len(row) != len(header):
                 raise ValueError
-            cells = [cell or "nan" for cell in row[1:]] if "" in row else row[1:]
-            rows[row[0]] += [reader.line_num, *map(float, cells)]
+            cells.extend(map(float, [x or "nan" for x in row[1:]] if "" in row else row[1:]))
+            if row[0] not in index_of:
+                raise _renamed(path, reader.line_num, row, names, keys, whole)
+            systems.append(index_of[row[0]])
+            lines.append(reader.line_num)
         if whole and len(next(rows_of(torn.rstrip(b"\0")), [])) > len(header):
             raise _altered(path, reader.line_num + 1, "this is more than one row")
-    except (ValueError, KeyError, csv.Error):
+    except (ValueError, OverflowError, csv.Error):
         raise _altered(path, reader.line_num, "this is not a row that `rsel run` wrote") from None
-    names = [name for name, cells in rows.items() if cells]
-    if not names:
+    if not lines:
         return Stored(header[3:])
-    counts = [len(rows[name]) // len(header) for name in names]
-    cells_in_order = itertools.chain.from_iterable(rows.values())
-    table = np.fromiter(cells_in_order, float).reshape(-1, len(header))
-    keys = stream_keys(record.seed, names, record.common_random_numbers)
-    numbers = _checked_numbers(table, np.repeat(np.arange(len(names)), counts), keys, path)
-    spans = itertools.starmap(slice, itertools.pairwise([0, *itertools.accumulate(counts)]))
-    systems = {name: (numbers[at], table[at, 3:]) for name, at in zip(names, spans, strict=True)}
-    return Stored(header[3:], systems)
+    table, owners = np.asarray(cells).reshape(len(lines), -1), np.asarray(systems)
+    for start in range(0, len(table), ROWS_CHECKED_AT_ONCE):
+        at = slice(start, start + ROWS_CHECKED_AT_ONCE)
+        _check_rows(table[at], keys[owners[at]], lines[at], path)
+    order = np.lexsort((table[:, 0], owners))
+    owners, numbers = owners[order], table[order, 0].astype(np.int64)
+    if (is_repeat := (owners[1:] == owners[:-1]) & (numbers[1:] == numbers[:-1])).any():
+        line = lines[int(order[1:][is_repeat].min())]
+        raise _altered(path, line, "this replication is in the file twice")
+    cuts = np.cumsum(np.bincount(owners, minlength=len(names)))[:-1]
+    parts = zip(names, np.split(numbers, cuts), np.split(table[order, 2:], cuts), strict=True)
+    return Stored(header[3:], {name: (own, rows) for name, own, rows in parts if len(own)})
 
 
 def rewritten(
@@ -110,21 +123,38 @@ def _begins_a_header(torn: bytes) -> bool:
     return opening.startswith(torn[: len(opening)]) and not re.search(rb",\d+,\d+,", torn)
 
 
-def _checked_numbers(table: Floats, systems: Ints, keys: NDArray[np.uint64], path: Path) -> Ints:
-    """Each row of the table is a line number, a replication, a seed and the responses."""
+def _check_rows(table: Floats, keys: Words, lines: Sequence[int], path: Path) -> None:
+    """Each row of the table is a replication number, a seed and the responses."""
     is_sound = ~(np.abs(table) > LARGEST_VALUE).any(axis=1)
-    is_sound &= (table[:, 1] >= 1) & (table[:, 1] <= MAX_ROWS)
-    numbers = np.where(is_sound, table[:, 1], 1).astype(np.int64)
-    is_first = np.zeros(len(numbers), dtype=bool)
-    is_first[np.unique(systems * MAX_ROWS + numbers, return_index=True)[1]] = True
+    is_sound &= (table[:, 0] >= 1) & (table[:, 0] <= MAX_ROWS)
+    numbers = np.where(is_sound, table[:, 0], 1).astype(np.int64)
     for is_right, fault in (
-        (is_sound & (numbers == table[:, 1]), "a number here is out of range"),
-        (seeds_for(keys[systems], numbers) == table[:, 2], "the seed is not this replication's"),
-        (is_first, "this replication is in the file twice"),
+        (is_sound & (numbers == table[:, 0]), "a number here is out of range"),
+        (seeds_for(keys, numbers) == table[:, 1], "the seed is not this replication's"),
     ):
         if not is_right.all():
-            raise _altered(path, int(table[np.argmin(is_right), 0]), fault)
-    return numbers
+            raise _altered(path, lines[int(np.argmin(is_right))], fault)
+
+
+def _renamed(
+    path: Path, line: int, row: list[str], names: list[str], keys: Words, whole: bytes
+) -> DataError:
+    """The error for a row of an unknown system, which says whose row it was if that can be told.
+
+    The old name has this row's seed, and no row of this number any more.
+    """
+    number, seed = float(row[1]), float(row[2])
+    has_seed = seeds_for(keys, np.array([int(number)])) == seed
+    in_file = {each[0] for each in rows_of(whole) if each[1:2] == row[1:2]}
+    old = [names[i] for i in np.flatnonzero(has_seed) if names[i] not in in_file]
+    if not old:
+        return _altered(path, line, "this is not a row that `rsel run` wrote")
+    likely = difflib.get_close_matches(row[0], old, n=3, cutoff=0)
+    return DataError(
+        f"{path}, line {line}: system {' or '.join(map(quoted, likely))} now reads "
+        f"{quoted(row[0])}. A spreadsheet changes names that look like numbers, dates or formulas "
+        "when it saves. Put the name back in every row, or restore the file."
+    )
 
 
 def _altered(path: Path, line: int, fault: str) -> DataError:
