@@ -22,6 +22,7 @@ from rsel.spec.keys import Spec
 from rsel.spec.load import find_spec, load_spec
 from rsel.spec.resolve import ResolvedSpec, resolve
 from rsel.store.provenance import provenance_of, read_data
+from rsel.store.results_file import formula_names
 
 if TYPE_CHECKING:
     from rsel.runner.watcher import Watcher
@@ -48,7 +49,8 @@ def plan(data: Data | None, spec: Spec) -> Plan:
 def todo(data: Data | None, spec: Spec) -> tuple[Plan, Iterator[tuple[str, int, int]]]:
     experiment = Experiment.of(read_data(data, spec)[0], spec)
     result = planning.make_plan(experiment, experiment.replay())
-    return result, planning.todo(experiment, result)
+    warnings = result.warnings + formula_names(experiment.data.names, "this list")
+    return replace(result, warnings=warnings), planning.todo(experiment, result)
 
 
 def analyze(data: Data, spec: Spec) -> Analysis:

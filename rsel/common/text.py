@@ -12,6 +12,8 @@ from collections.abc import Iterable, Sequence
 
 # Control characters, and the marks that reverse the direction of text.
 CONTROL = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u2069\ud800-\udfff]")
+_FORMULA = re.compile(r"\s*[-=+@]")
+_NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?")
 
 
 def printable(text: str) -> str:
@@ -70,6 +72,10 @@ def large_count(count: float) -> str:
 def plain_number(value: float) -> str:
     """A setting as the user would have typed it."""
     return f"{value:.15g}"
+
+
+def is_spreadsheet_formula(cell: str) -> bool:
+    return bool(_FORMULA.match(cell)) and not _NUMBER.fullmatch(cell)
 
 
 def csv_line(cells: Iterable[object]) -> str:

@@ -3,14 +3,10 @@
 from __future__ import annotations
 
 import json
-import re
 from typing import Any
 
-from rsel.common.text import csv_line, printable
+from rsel.common.text import csv_line, is_spreadsheet_formula, printable
 from rsel.results import Result
-
-_FORMULA = re.compile(r"\s*[-=+@]")
-_NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?")
 
 
 def as_json(result: Result) -> str:
@@ -39,5 +35,4 @@ def _inert(cell: object) -> object:
     """Text that a spreadsheet will not run as a formula."""
     if not isinstance(cell, str):
         return cell
-    is_formula = _FORMULA.match(cell) and not _NUMBER.fullmatch(cell)
-    return f"'{printable(cell)}" if is_formula else printable(cell)
+    return f"'{printable(cell)}" if is_spreadsheet_formula(cell) else printable(cell)

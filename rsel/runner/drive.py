@@ -21,14 +21,15 @@ from rsel.runner.run_setup import opened_to_look, opened_to_run
 from rsel.runner.watcher import Watcher
 from rsel.runner.work_queue import first_of
 from rsel.spec.resolve import ResolvedSpec
+from rsel.store.results_file import formula_names
 
 
 def drive(resolved: ResolvedSpec, job: Job, watcher: Watcher | None) -> Dataset:
     """The data once the procedure has finished, or the budget has stopped it."""
     # Those that say nothing about the stored results, and so are not kept with them.
-    passing = list(job_setup.unused_parameters(resolved.spec, job))
-    if watcher and passing:
-        watcher.warn(passing)
+    passing = _setup_warnings(resolved, job)
+    if watcher and (at_once := [*resolved.spec.warnings, *passing]):
+        watcher.warn(at_once)
     with contextlib.ExitStack() as stack:
         opened = stack.enter_context(opened_to_run(resolved, job))
         if watcher and opened.warnings:
@@ -62,7 +63,12 @@ def preview(resolved: ResolvedSpec, job: Job) -> tuple[Dataset, Floats | None, s
         one_more = np.minimum(totals, opened.store.counts + 1).astype(np.int64)
         system, numbers = next(iter(opened.store.missing(one_more).items()))
         first = single_replication.described(job, first_of(resolved, system, int(numbers[0])))
-    return _warned(opened.dataset(), job_setup.unused_parameters(resolved.spec, job)), totals, first
+    return _warned(opened.dataset(), _setup_warnings(resolved, job)), totals, first
+
+
+def _setup_warnings(resolved: ResolvedSpec, job: Job) -> list[Notice]:
+    spec, names = resolved.spec, resolved.settings.names
+    return [*job_setup.unused_parameters(spec, job), *formula_names(names, spec.output)]
 
 
 def _warned(dataset: Dataset, warnings: Sequence[Notice]) -> Dataset:

@@ -16,10 +16,12 @@ from typing import Any
 
 import numpy as np
 
+from rsel.common import notices
 from rsel.common.arrays import Floats, Ints
 from rsel.common.input_limits import LARGEST_VALUE, MAX_ROWS
-from rsel.common.text import csv_line, quoted
+from rsel.common.text import csv_line, is_spreadsheet_formula, listing, quoted
 from rsel.errors import DataError
+from rsel.results import Notice
 from rsel.stats.seeds import Words, seeds_for, stream_keys
 from rsel.store.run_record import RunRecord
 
@@ -38,6 +40,12 @@ class Stored:
     @property
     def last_numbers(self) -> dict[str, int]:
         return {name: int(numbers.max()) for name, (numbers, _) in self.systems.items()}
+
+
+def formula_names(names: Sequence[str], file: object) -> tuple[Notice, ...]:
+    """Warns of names that a spreadsheet would run. They cannot be escaped: names must be exact."""
+    risky = [name for name in names if is_spreadsheet_formula(name)] if file else []
+    return (notices.FORMULA_NAME(names=listing(risky), file=file),) if risky else ()
 
 
 def split_torn(content: bytes) -> tuple[bytes, bytes]:
