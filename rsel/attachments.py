@@ -6,11 +6,12 @@ from collections.abc import Mapping
 
 import numpy as np
 
+from rsel.analysis.answering import history
 from rsel.analysis.experiment import Experiment
 from rsel.common.arrays import Floats
 from rsel.errors import DataError, missing_extra
 from rsel.report.files import can_plot, check_path, write_plot, write_report
-from rsel.report.plot_data import Evidence
+from rsel.report.plot_data import PlotData
 from rsel.results import Analysis, Plan, Result
 from rsel.spec.keys import Spec
 
@@ -43,18 +44,18 @@ def write_attachments(
     if not (spec.plot or spec.report):
         return
     is_reported_analysis = spec.report and isinstance(result, Analysis)
-    evidence = Evidence(
+    plot_data = PlotData(
         settings=spec.as_written(),
         checksums=checksums,
         observations=_observations(experiment) if experiment else {},
         costs=_costs(experiment, result) if experiment and isinstance(result, Plan) else {},
-        standings=experiment.standings() if experiment and is_reported_analysis else (),
+        history=history(experiment) if experiment and is_reported_analysis else (),
     )
     try:
         if spec.plot:
-            write_plot(spec.plot, result, evidence)
+            write_plot(spec.plot, result, plot_data)
         if spec.report:
-            write_report(spec.report, result, evidence)
+            write_report(spec.report, result, plot_data)
     except DataError as error:
         raise NotAttached(str(error), result) from None
 

@@ -8,15 +8,14 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from rsel.analysis import planning
+from rsel.analysis.answering import conclude
 from rsel.analysis.experiment import Experiment, with_systems
-from rsel.analysis.selection import conclude
 from rsel.attachments import check_attachments, write_attachments
 from rsel.data.dataset import Dataset
 from rsel.data.inputs import Data, paths_in
 from rsel.errors import MoreDataNeeded, SpecError
 from rsel.formats import content
-from rsel.report.presenter import PRESENTER
-from rsel.results import Analysis, Evaluation, Plan, Result
+from rsel.results import Analysis, Evaluation, Plan
 from rsel.spec.auto import settle
 from rsel.spec.keys import Spec
 from rsel.spec.load import find_spec, load_spec
@@ -26,8 +25,6 @@ from rsel.store.results_file import formula_names
 
 if TYPE_CHECKING:
     from rsel.runner.watcher import Watcher
-
-Result._presenter = PRESENTER
 
 
 def spec_for(data: Data | None, keywords: Mapping[str, Any]) -> Spec:

@@ -4,9 +4,29 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, fields, is_dataclass
-from typing import Any, ClassVar, Protocol
+from enum import Enum, StrEnum, auto
+from typing import Any
 
 SCHEMA = 1
+
+
+class Verdict(StrEnum):
+    """What an analysis says of one system. It compares and prints as its text."""
+
+    SELECTED = "selected"
+    CONTENDER = "contender"
+    NOT_BEST = "not-best"
+    WORSE_BY_DELTA = "worse-by-delta"
+    INFEASIBLE = "infeasible"
+    KEPT = "kept"
+    DROPPED = "dropped"
+    BETTER = "better"
+    WORSE = "worse"
+    UNCLEAR = "unclear"
+    CONTROL = "control"
+
+    def __repr__(self) -> str:
+        return repr(self.value)
 
 
 @dataclass(frozen=True)
@@ -62,7 +82,7 @@ class SystemResult:
     difference: float
     lower: float | None
     upper: float | None
-    verdict: str
+    verdict: Verdict
     details: Mapping[str, float | None]
     constraints: Mapping[str, ConstrainedMean] = field(default_factory=dict)
 
@@ -112,12 +132,37 @@ class Performance:
     caveat: str | None
 
 
-class Presenter(Protocol):
-    """Lets a result print itself without this module knowing how."""
+class Picture(Enum):
+    """The plots that an analysis can have."""
 
-    def text(self, result: Result) -> str: ...
+    INTERVALS = auto()
+    PAIRS = auto()
+    CONSTRAINTS = auto()
+    WINS = auto()
 
-    def html(self, result: Result) -> str: ...
+
+@dataclass(frozen=True, kw_only=True)
+class Presentation:
+    """How to show an analysis, as its kind of answer decides. It is no part of the JSON."""
+
+    caption: str
+    # What a difference is measured from, as in "the control".
+    reference: str
+    # What is said of the systems in the subset, and of the others, as in "are kept".
+    in_subset: str
+    not_in_subset: str
+    # The most telling first.
+    pictures: tuple[Picture, ...]
+    # The keys of `SystemResult.details` that the table shows.
+    details: tuple[str, ...]
+    mean_heading: str
+    # Added to the caption for each of these verdicts that the table shows.
+    verdict_notes: Mapping[Verdict, str] = field(default_factory=dict)
+    # The lead over a control or a standard that a system needs in order to be chosen.
+    margin: float | None = None
+    # Each constraint's least and greatest mean, and its tolerance.
+    limits: Mapping[str, tuple[float, float, float]] = field(default_factory=dict)
+    objective_is_parameter: bool = False
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -134,18 +179,21 @@ class Result:
     columns: tuple[Columns, ...]
     notes: tuple[str, ...]
     warnings: tuple[Notice, ...]
-    # Set by `operations`, since nothing that computes may import what draws.
-    _presenter: ClassVar[Presenter]
 
     def to_dict(self) -> dict[str, Any]:
         """The document that `--format json` prints."""
         return {"schema": SCHEMA, **_plain(self)}
 
     def __repr__(self) -> str:
-        return self._presenter.text(self)
+        # Imported late, so that a script that only reads the fields never loads rich.
+        from rsel.report.presenter import as_text
+
+        return as_text(self)
 
     def _repr_html_(self) -> str:
-        return self._presenter.html(self)
+        from rsel.report.presenter import as_html
+
+        return as_html(self)
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -181,10 +229,7 @@ class Analysis(Result):
     lcb: Bounds | None
     bootstrap: BootstrapBounds | None
     certified_delta: float | None
-    # For drawing: each constraint's least and greatest mean, and its tolerance.
-    _limits: Mapping[str, tuple[float, float, float]] = field(default_factory=dict)
-    # Whether the objective is a parameter.
-    _is_exact: bool = False
+    _presentation: Presentation
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -197,6 +242,8 @@ class Evaluation(Result):
 
 
 def _plain(value: Any) -> Any:
+    if isinstance(value, Verdict):
+        return value.value
     if value is None or isinstance(value, (str, int, float)):
         return value
     if is_dataclass(value):

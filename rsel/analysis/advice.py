@@ -1,4 +1,4 @@
-"""Ways to reach the answer for fewer replications."""
+"""Advice on reaching a clearer answer, or the same one for fewer replications."""
 
 from __future__ import annotations
 
@@ -11,8 +11,9 @@ from rsel.analysis.experiment import Experiment, Replay
 from rsel.common import notices
 from rsel.common.text import large_count
 from rsel.data.dataset import Dataset
+from rsel.procedures.outcome import Outcome
 from rsel.procedures.source import NeedsMore
-from rsel.results import Notice
+from rsel.results import Notice, Verdict
 from rsel.sources.recorded import RecordedSource
 from rsel.spec.auto import LARGE_PLAN, advice_on_cost
 
@@ -76,3 +77,30 @@ def on_batches(experiment: Experiment) -> list[Notice]:
         )
         return [notices.BATCH_COUNT(seen=seen, remedy="raise batch_size and lower n0")]
     return []
+
+
+def on_plain_means(experiment: Experiment, outcome: Outcome) -> str:
+    """What to say when weighted means pass over the system that plainly looks best."""
+    resolved = experiment.resolved
+    if not resolved.procedure.weights_stages:
+        return ""
+    plain = outcome.levels["plain_mean"]
+    leader = int(np.argmax(plain))
+    if plain[leader] <= plain[np.isin(outcome.verdicts, (Verdict.SELECTED, Verdict.KEPT))].max():
+        return ""
+    purpose, flags = _way_to_settle(experiment)
+    command = resolved.spec.analyze_command
+    return (
+        f" By plain means the leader is {resolved.settings.names[leader]}. The choice differs "
+        f"because {resolved.procedure.name} weights its two stages, which adds noise on purpose to "
+        f"a system that needed few replications. To {purpose} from the same data, "
+        + (f"run `{command} {flags}`." if command else f"analyse them with `{flags}`.")
+    )
+
+
+def _way_to_settle(experiment: Experiment) -> tuple[str, str]:
+    """Whether rinott has enough turns on the variances alone, so this does not pick its answer."""
+    spec = replace(experiment.resolved.spec, procedure="rinott", use_all=True)
+    if Experiment.of(experiment.read, spec).replay().is_complete:
+        return "choose by plain means", "--procedure rinott --use-all"
+    return "see what plain means show", "--procedure matejcik-nelson-single"

@@ -6,6 +6,8 @@ from collections.abc import Iterable
 from typing import Any
 
 from rsel.analysis.experiment import Experiment, Replay
+from rsel.common.notices import KINDS
+from rsel.common.text import listing
 from rsel.results import Notice
 from rsel.spec.keys import Spec
 
@@ -46,6 +48,13 @@ def experiment_fields(
         ),
         "warnings": (*resolved.warnings, *data.warnings, *replay.source.warnings, *warnings),
     }
+
+
+def caution(warnings: Iterable[Notice]) -> str:
+    """A sentence to add to a conclusion that is in doubt, since that is what gets quoted."""
+    codes = dict.fromkeys(each.code for each in warnings if not each._is_avoided)
+    doubts = [code for code in codes if code not in KINDS or KINDS[code].casts_doubt]
+    return f" Caution: the data put this in doubt ({listing(doubts, 10)})." if doubts else ""
 
 
 def on_auto(spec: Spec) -> list[str]:

@@ -2,21 +2,18 @@
 
 from __future__ import annotations
 
-import contextlib
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from rsel.common import notices
-from rsel.common.arrays import Floats, Ints
+from rsel.common.arrays import Floats
 from rsel.common.text import listing
 from rsel.data.dataset import Dataset
 from rsel.errors import DataError, SpecError
-from rsel.procedures.outcome import MostWins, Outcome, Unfinished
-from rsel.procedures.round_status import Standing
+from rsel.procedures.outcome import Outcome
 from rsel.procedures.source import NeedsMore
 from rsel.sources.numbering import usable
-from rsel.sources.progress_status import standing_of
 from rsel.sources.recorded import RecordedSource
 from rsel.spec.auto import settle
 from rsel.spec.keys import Spec
@@ -59,28 +56,9 @@ class Experiment:
                 replace(resolved.settings, numbers={**resolved.settings.numbers, **numbers}), source
             )
         except NeedsMore as short:
-            so_far = short.so_far if isinstance(short, Unfinished) else None
-            return Replay(source, so_far, resolved.replications(short.wanted), is_complete=False)
+            totals = resolved.replications(short.wanted)
+            return Replay(source, short.so_far, totals, is_complete=False)
         return Replay(source, outcome, resolved.replications(outcome.used), is_complete=True)
-
-    def standings(self) -> list[Standing]:
-        """After each round of the run that made these data; none if no such run did."""
-        resolved, found = self.resolved, {}
-        if not (resolved.procedure.in_rounds and self.data.provenance.sized_by_means):
-            return []
-        source = _FromNothing(self.data, resolved)
-
-        def note(outcome: Outcome) -> None:
-            standing = standing_of(source, outcome)
-            found[standing.replications] = standing
-
-        source.follower = note
-        # A run whose settings changed on the way can be followed only as far as its data reach.
-        with contextlib.suppress(NeedsMore, SpecError):
-            resolved.procedure.run(resolved.settings, source)
-        if (last := self.replay().outcome) and not isinstance(last, MostWins):
-            note(last)
-        return [found[done] for done in sorted(found)]
 
     def at_delta(self, delta: float) -> float:
         """The replications in all that these data would call for with another delta."""
@@ -93,12 +71,6 @@ def _with_objective(dataset: Dataset, resolved: ResolvedSpec) -> Dataset:
     values = np.where(np.isnan(dataset.values), np.nan, np.repeat(objective, dataset.counts))
     columns = tuple(replace(each, value=resolved.spec.value) for each in dataset.columns)
     return replace(dataset, values=values, columns=columns)
-
-
-class _FromNothing(RecordedSource):
-    @property
-    def given(self) -> Ints:
-        return np.zeros(self.k, dtype=np.int64)
 
 
 def with_systems(dataset: Dataset, spec: Spec) -> Dataset:

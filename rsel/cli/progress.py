@@ -14,10 +14,10 @@ from rich.cells import cell_len, set_cell_size
 
 from rsel.attachments import NotAttached
 from rsel.cli import streams
-from rsel.cli.round_progress import race_lines, race_summary
+from rsel.cli.round_progress import status_line, status_lines
 from rsel.cli.showing import View
 from rsel.common.text import counted
-from rsel.procedures.round_status import Standing
+from rsel.procedures.round_status import RoundStatus
 from rsel.results import Notice
 
 REDRAW_SECONDS = 0.1
@@ -38,9 +38,9 @@ class Progress:
         self._is_terminal = sys.stderr.isatty() and os.environ.get("TERM") != "dumb"
         self._stage, self._count, self._done = "", 0, 0
         self._began = self._shown = -math.inf
-        self._standing: Standing | None = None
-        self._logged: Standing | None = None
-        self._done_since_standing = 0
+        self._round: RoundStatus | None = None
+        self._logged: RoundStatus | None = None
+        self._done_since_status = 0
 
     def warn(self, warnings: Sequence[Notice]) -> None:
         self._draw([])
@@ -51,13 +51,13 @@ class Progress:
         self._draw([])
         streams.complain(message)
 
-    def stand(self, standing: Standing) -> None:
-        self._standing, self._done_since_standing = standing, 0
+    def end_round(self, status: RoundStatus) -> None:
+        self._round, self._done_since_status = status, 0
 
     def begin(self, stage: str, count: int) -> None:
         self._stage, self._count, self._done = stage, count, 0
         self._began = time.monotonic()
-        is_news = stage.startswith("Stage") or (self._standing and not self._logged)
+        is_news = stage.startswith("Stage") or (self._round and not self._logged)
         if self._is_terminal:
             self.advance(0)
         elif is_news or self._began - self._shown > LOG_ROUND_SECONDS:
@@ -65,7 +65,7 @@ class Progress:
 
     def advance(self, count: int) -> None:
         self._done += count
-        self._done_since_standing += count
+        self._done_since_status += count
         now = time.monotonic()
         if now - self._shown < (REDRAW_SECONDS if self._is_terminal else LOG_SECONDS):
             return
@@ -76,14 +76,14 @@ class Progress:
         full, empty = "━─" if is_unicode else "#-"
         bar = (full * (BAR_WIDTH * self._done // max(self._count, 1))).ljust(BAR_WIDTH, empty)
         lines = [f"{self._stage} {bar} {self._status(now)}"]
-        if self._standing:
+        if self._round:
             width = streams.size_of(sys.stderr).columns - 1
-            lines += race_lines(self._standing, self._done_since_standing, width, is_unicode)
+            lines += status_lines(self._round, self._done_since_status, width, is_unicode)
         self._draw(lines)
 
     def end(self) -> None:
         self._draw([])
-        if self._logged and self._standing is not self._logged:
+        if self._logged and self._round is not self._logged:
             self._log(f"{self._stage}: {self._done:,}/{self._count:,}")
 
     def _status(self, now: float) -> str:
@@ -96,10 +96,10 @@ class Progress:
         return status
 
     def _log(self, line: str) -> None:
-        if self._standing:
-            line += f". {race_summary(self._standing, self._done_since_standing)}"
+        if self._round:
+            line += f". {status_line(self._round, self._done_since_status)}"
         streams.complain(line)
-        self._shown, self._logged = time.monotonic(), self._standing
+        self._shown, self._logged = time.monotonic(), self._round
 
     def _draw(self, lines: list[str]) -> None:
         """The cursor is left at the top, so that clearing needs no count of the lines."""

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from rich.cells import cell_len, set_cell_size
 
 from rsel.common.text import counted, printable, rounded_up
-from rsel.procedures.round_status import Leading, Standing
+from rsel.procedures.round_status import Leading, RoundStatus
 from rsel.report.digits import resolving, typical
 from rsel.report.whiskers import NARROWEST, TO_ASCII, WIDEST, draw_whiskers
 
@@ -16,45 +16,39 @@ SHORTEST_NAME = 12
 _GAP = "  "
 
 
-def race_summary(standing: Standing, done_since: int) -> str:
-    return f"{_field(standing)}; {_proof(standing, done_since)}."
+def status_line(status: RoundStatus, done_since: int) -> str:
+    return f"{status.headline}; {_proof(status, done_since)}."
 
 
-def race_lines(standing: Standing, done_since: int, width: int, is_unicode: bool) -> list[str]:
-    proof = _proof(standing, done_since)
-    lines = [_field(standing), proof[0].upper() + proof[1:]]
-    if standing.leading and standing.contenders:
-        rows = _intervals(standing, width)
+def status_lines(status: RoundStatus, done_since: int, width: int, is_unicode: bool) -> list[str]:
+    proof = _proof(status, done_since)
+    lines = [status.headline, proof[0].upper() + proof[1:]]
+    if status.leading and status.contenders:
+        rows = _intervals(status, width)
         lines.append("Each mean minus the best of the others:")
         lines += rows if is_unicode else [row.translate(TO_ASCII) for row in rows]
     return lines
 
 
-def _field(standing: Standing) -> str:
-    if not standing.contenders:
-        return "No contender is left"
-    return f"{counted(standing.contenders, 'contender')} left, led by {printable(standing.leader)}"
-
-
-def _proof(standing: Standing, done_since: int) -> str:
-    proven, wanted = standing.proven_delta, standing.wanted_delta
+def _proof(status: RoundStatus, done_since: int) -> str:
+    proven, wanted = status.proven_delta, status.wanted_delta
     deltas = [f"{rounded_up(proven)} proven"] if proven is not None else []
     deltas += [f"{wanted:.4g} wanted"] if wanted is not None else []
-    done = f"{counted(standing.replications + done_since, 'replication')} done"
+    done = f"{counted(status.replications + done_since, 'replication')} done"
     return f"delta {', '.join(deltas)}; {done}" if deltas else done
 
 
-def _intervals(standing: Standing, width: int) -> list[str]:
-    names = [printable(each.name) for each in standing.leading]
+def _intervals(status: RoundStatus, width: int) -> list[str]:
+    names = [printable(each.name) for each in status.leading]
     longest = max(map(cell_len, names))
-    scale = standing.wanted_delta or typical(abs(each.difference) for each in standing.leading)
-    numbers = _limits(standing.leading, scale)
+    scale = status.wanted_delta or typical(abs(each.difference) for each in status.leading)
+    numbers = _limits(status.leading, scale)
     room = width - max(map(len, numbers)) - 3 * len(_GAP)
     if room < NARROWEST + min(longest, SHORTEST_NAME):
         numbers, room = [""] * len(names), width - 2 * len(_GAP)
     picture_width = max(NARROWEST, min(WIDEST, room - longest))
     name_width = max(1, min(longest, room - picture_width))
-    pictures = draw_whiskers(standing.leading, picture_width)
+    pictures = draw_whiskers(status.leading, picture_width)
     return [
         _GAP.join(["", _fitted(name, name_width), picture, limits]).rstrip()
         for name, picture, limits in zip(names, pictures, numbers, strict=True)

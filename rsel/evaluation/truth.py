@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
+from rsel.analysis.questions.base import ROUNDING_SLACK
 from rsel.common.arrays import Floats, Ints, spans, starts_of
 from rsel.common.text import counted, listing, plain_number
 from rsel.data.dataset import Dataset
@@ -18,8 +19,6 @@ from rsel.spec.keys import Spec
 from rsel.stats.intervals import best_of_others
 from rsel.stats.sample import Sample
 
-# A lead typed as 0.1 must count as delta = 0.1, whatever the subtraction rounded to.
-SLACK = 1e-9
 # Standard deviations that no normal draw will reach.
 FAR = 7
 
@@ -59,7 +58,7 @@ def stated_truth(spec: Spec) -> Truth:
     if np.any(sds != spec.sigma):
         unmet[Assumes.KNOWN_VARIANCE] = "sigma is not the true standard deviation"
     signed = means if spec.goal == "max" else -means
-    if (signed - best_of_others(signed)).max() < (spec.delta or 0) * (1 - SLACK):
+    if (signed - best_of_others(signed)).max() < (spec.delta or 0) * (1 - ROUNDING_SLACK):
         unmet[Assumes.CLEAR_BEST] = "the best does not lead by delta"
     shape = f"means {_some(means)}" if spec.means else f"{spec.configuration or 'slippage'} means"
     spread = _some(sds if np.ptp(sds) else sds[:1])

@@ -17,7 +17,7 @@ _AT_LEAST = "With probability at least {confidence}, "
 _GOOD = _AT_LEAST + "the selected system is within {delta} of the best and all the intervals hold."
 _COVERS = _AT_LEAST + "all the intervals hold together."
 _CONTAINS = _AT_LEAST + "all the intervals hold and the best system is in the subset."
-_MAX_WINS = (
+_MOST_WINS = (
     _AT_LEAST + "the selected system is the one most likely to win a replication, provided that "
     "it wins at least {theta} times as often as any other."
 )
@@ -345,9 +345,9 @@ PROCEDURES = (
     Procedure(
         name="bem",
         function="multinomial.bem",
-        question=Question.MAX_WINS,
+        question=Question.MOST_WINS,
         use="Counts wins over a fixed number of replications. Any distribution.",
-        guarantee=_MAX_WINS,
+        guarantee=_MOST_WINS,
         assumes=(Assumes.INDEPENDENT,),
         citation=f"{_GN}, 3.2",
         sampling=Sampling.ONE_STAGE,
@@ -358,9 +358,9 @@ PROCEDURES = (
     Procedure(
         name="bechhofer-goldsman",
         function="multinomial.bechhofer_goldsman",
-        question=Question.MAX_WINS,
+        question=Question.MOST_WINS,
         use="As bem, but stops once one system is far enough ahead.",
-        guarantee=_MAX_WINS,
+        guarantee=_MOST_WINS,
         assumes=(Assumes.INDEPENDENT,),
         citation=f"{_GN}, 3.2",
         sampling=Sampling.ROUNDS_FROM_NOTHING,

@@ -18,6 +18,7 @@ from rsel.procedures.single_stage import (
 )
 from rsel.procedures.source import Source
 from rsel.procedures.stages import last_stage, shared_variance_stage
+from rsel.results import Verdict
 from rsel.stats import constants
 from rsel.stats.intervals import Whisker
 from rsel.stats.sample import Sample
@@ -106,7 +107,7 @@ def _beat(sample: Sample, baseline: float, margin: float, fallback: int | None) 
     leader = int(np.argmax(sample.means))
     selected = leader if sample.means[leader] > baseline + margin else fallback
     return AgainstBaseline(
-        **vars(bare_choice(sample.counts, sample.means, selected)), baseline=baseline
+        **vars(bare_choice(sample.counts, sample.means, selected)), baseline=baseline, margin=margin
     )
 
 
@@ -118,8 +119,8 @@ def _versus_control(sample: Sample, control: int, whisker: Whisker, sides: int) 
     lower = differences - whiskers
     upper: Floats = differences + (whiskers if sides == 2 else np.inf)
     lower[control], upper[control] = -np.inf, np.inf
-    verdicts = np.select([lower > 0, upper < 0], ["better", "worse"], "unclear")
-    verdicts[control] = "control"
+    verdicts = np.select([lower > 0, upper < 0], [Verdict.BETTER, Verdict.WORSE], Verdict.UNCLEAR)
+    verdicts[control] = Verdict.CONTROL
     may_be_best = upper >= max(0.0, lower.max())
     may_be_best[control] = not (lower > 0).any()
     return AgainstControl(
@@ -128,7 +129,7 @@ def _versus_control(sample: Sample, control: int, whisker: Whisker, sides: int) 
         selected=None,
         may_be_best=may_be_best,
         verdicts=verdicts,
-        baseline=float(sample.means[control]),
+        control=control,
         lower=lower,
         upper=upper,
     )

@@ -21,7 +21,7 @@ class Question(Enum):
     SHORTLIST = "Which m systems should I keep?"
     STANDARD = "Does any system beat a known standard?"
     DEFAULT = "Does any system beat the default one?"
-    MAX_WINS = "Which system wins most often?"
+    MOST_WINS = "Which system wins most often?"
 
 
 class Assumes(Enum):

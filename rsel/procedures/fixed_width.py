@@ -13,6 +13,7 @@ from rsel.procedures.outcome import FixedWidth, selection_verdicts
 from rsel.procedures.settings import Settings
 from rsel.procedures.source import Source
 from rsel.procedures.stages import own_variance_stages, shared_variance_stage, weighted_stages
+from rsel.results import Verdict
 from rsel.stats import constants, tails
 from rsel.stats.intervals import best_of_others
 from rsel.stats.quadrature import Multiset, tally
@@ -92,7 +93,7 @@ def _select(
     upper = differences + delta
     selected = int(np.argmax(means))
     verdicts = selection_verdicts(upper >= 0, selected)
-    verdicts[upper < -delta] = "worse-by-delta"
+    verdicts[upper < -delta] = Verdict.WORSE_BY_DELTA
 
     def chance(leads: Floats) -> float:
         return 1 - overtaken(tally(leads * constant / delta), df)

@@ -15,6 +15,7 @@ from rsel.procedures.stages import (
     stage_sizes,
     weighted_stages,
 )
+from rsel.results import Verdict
 from rsel.stats import constants
 from rsel.stats.intervals import Constrained, multiple_bound, single_bound
 from rsel.stats.sample import Sample
@@ -64,7 +65,7 @@ def koenig_law(settings: Settings, source: Source) -> Shortlist:
         means=stages.means,
         selected=selected,
         may_be_best=kept,
-        verdicts=np.where(kept, "kept", "dropped"),
+        verdicts=np.where(kept, Verdict.KEPT, Verdict.DROPPED),
     )
     return stages.shown_in(shortlist)
 

@@ -10,6 +10,7 @@ from rsel.common.arrays import Floats, Ints, row_blocks
 from rsel.procedures.outcome import Eliminations, bare_choice
 from rsel.procedures.settings import Settings
 from rsel.procedures.source import Source
+from rsel.results import Verdict
 from rsel.stats import constants
 from rsel.stats.variances import DifferenceVariances
 
@@ -62,7 +63,7 @@ def kn_in_blocks(settings: Settings, source: Source) -> Eliminations:
 
 def _outcome(used: Ints, sums: Floats, survivors: Ints, selected: int | None) -> Eliminations:
     outcome = Eliminations(**vars(bare_choice(used, sums / used, selected)))
-    outcome.verdicts[np.setdiff1d(np.arange(len(used)), survivors)] = "dropped"
+    outcome.verdicts[np.setdiff1d(np.arange(len(used)), survivors)] = Verdict.DROPPED
     return outcome
 
 

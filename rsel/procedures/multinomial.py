@@ -9,7 +9,7 @@ import numpy as np
 from rsel.common import notices
 from rsel.common.arrays import Floats, Ints
 from rsel.common.text import counted, listing
-from rsel.procedures.outcome import MostWins, Outcome, bare_choice
+from rsel.procedures.outcome import MostWins, bare_choice
 from rsel.procedures.settings import Settings
 from rsel.procedures.source import Source
 from rsel.stats import multinomial
@@ -75,8 +75,9 @@ class _Score:
         self.ties += int(((rows == rows.max(axis=1, keepdims=True)).sum(axis=1) > 1).sum())
         self.n += len(rows)
 
-    def so_far(self) -> Outcome:
-        return bare_choice(np.full(self.settings.k, self.n), self.wins / self.n, None)
+    def so_far(self) -> MostWins:
+        counts = np.full(self.settings.k, self.n)
+        return MostWins(**vars(bare_choice(counts, self.wins / self.n, None)))
 
     def outcome(self, source: Source) -> MostWins:
         selected = int(self._winners(self.wins[None, :].astype(float), self.n + 1)[0])

@@ -9,7 +9,7 @@ import numpy as np
 
 from rsel.common.arrays import Floats, Ints
 from rsel.errors import SpecError
-from rsel.procedures.outcome import Outcome, bare_choice
+from rsel.procedures.outcome import Choice, bare_choice
 from rsel.procedures.settings import Settings
 from rsel.procedures.source import Source
 from rsel.stats.sample import Sample
@@ -18,7 +18,7 @@ from rsel.stats.sample import Sample
 GROWTH = 0.2
 
 
-def ocba(settings: Settings, source: Source) -> Outcome:
+def ocba(settings: Settings, source: Source) -> Choice:
     """Chen, Lin, Yücesan and Chick (2000).
 
     1. Take n0 observations of each system.

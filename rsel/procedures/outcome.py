@@ -1,25 +1,27 @@
-"""What a procedure concludes, by position and with larger better: a type for each question."""
+"""What a procedure concludes. Systems are numbered, and larger is better.
+
+Each type here is one kind of answer, and `analysis/questions` puts it in the user's terms.
+"""
 
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field, replace
-from typing import Any, ClassVar
+from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 
 from rsel.common.arrays import Flags, Floats, Ints
-from rsel.procedures.sequential.feasibility import Feasibility
-from rsel.procedures.source import NeedsMore
-from rsel.results import Bounds
+from rsel.results import Bounds, Verdict
 from rsel.stats.intervals import Constrained, Whisker, best_of_others
 
+# The values are those of `Verdict`.
 Verdicts = np.ndarray[Any, np.dtype[np.str_]]
 
 
 @dataclass(frozen=True, kw_only=True)
 class Outcome:
-    """A choice, which by itself proves nothing about the systems that were not chosen."""
+    """The fields that every kind of outcome has."""
 
     used: Ints
     means: Floats
@@ -31,8 +33,18 @@ class Outcome:
     details: Mapping[str, Floats | Ints] = field(default_factory=dict)
 
     @property
+    def compared_means(self) -> Floats:
+        """The estimates by which the systems are ranked."""
+        return self.means
+
+    @property
     def differences(self) -> Floats:
-        return self.means - best_of_others(self.means)
+        return self.compared_means - best_of_others(self.compared_means)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Choice(Outcome):
+    """Which system looks best? Nothing is proven of it, or of the others."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -55,6 +67,8 @@ class AgainstBaseline(Outcome):
     """Does any system beat a standard, or the control's mean?"""
 
     baseline: float
+    # The lead over the baseline that a system needs in order to be selected.
+    margin: float
 
     @property
     def differences(self) -> Floats:
@@ -65,16 +79,22 @@ class AgainstBaseline(Outcome):
 class Intervals(Outcome):
     """How far is each system from the best of the others? These are limits on `differences`."""
 
-    shape: ClassVar[str] = "constrained"
     lower: Floats
     upper: Floats
 
+    def contain(self, differences: Floats) -> bool:
+        return bool(np.all((self.lower <= differences) & (differences <= self.upper)))
+
 
 @dataclass(frozen=True, kw_only=True)
-class AgainstControl(Intervals, AgainstBaseline):
+class AgainstControl(Intervals):
     """How far is each system from the control?"""
 
-    shape: ClassVar[str] = "versus-control"
+    control: int
+
+    @property
+    def differences(self) -> Floats:
+        return self.means - float(self.means[self.control])
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -88,7 +108,6 @@ class AllPairs(Outcome):
 class FixedWidth(Intervals, AllPairs):
     """Every difference to within delta. `bounds` is deferred, as repeated runs seldom want it."""
 
-    shape: ClassVar[str] = "fixed-width"
     bounds: Callable[[], Bounds]
     # Whether each estimate's error has the distribution that the bounds rest on.
     is_as_planned: bool = True
@@ -109,8 +128,8 @@ class Paired(Certified):
     paired_means: Floats
 
     @property
-    def differences(self) -> Floats:
-        return self.paired_means - best_of_others(self.paired_means)
+    def compared_means(self) -> Floats:
+        return self.paired_means
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -127,26 +146,18 @@ class BestFeasible(Paired):
     @property
     def has_feasible_rivals(self) -> bool:
         """Without them, the differences are from the best of all the others, and have no limits."""
-        return bool((self.verdicts != "infeasible").sum() > 1)
+        return bool((self.verdicts != Verdict.INFEASIBLE).sum() > 1)
 
     @property
     def differences(self) -> Floats:
-        is_rival = (self.verdicts != "infeasible") | (not self.has_feasible_rivals)
+        is_rival = (self.verdicts != Verdict.INFEASIBLE) | (not self.has_feasible_rivals)
         return self.paired_means - best_of_others(np.where(is_rival, self.paired_means, -np.inf))
 
 
-class Unfinished(NeedsMore):
-    """From a procedure that has already proven something."""
-
-    def __init__(self, wanted: Floats, so_far: Outcome) -> None:
-        super().__init__(wanted)
-        self.so_far = so_far
-
-
 def selection_verdicts(may_be_best: Flags, selected: int | None) -> Verdicts:
-    verdicts = np.where(may_be_best, "contender", "not-best").astype("U16")
+    verdicts = np.where(may_be_best, Verdict.CONTENDER, Verdict.NOT_BEST).astype("U16")
     if selected is not None:
-        verdicts[selected] = "selected"
+        verdicts[selected] = Verdict.SELECTED
     return verdicts
 
 
@@ -164,24 +175,11 @@ def with_intervals(
     )
 
 
-def bare_choice(used: Ints, means: Floats, selected: int | None) -> Outcome:
+def bare_choice(used: Ints, means: Floats, selected: int | None) -> Choice:
     everyone = np.ones(len(means), dtype=bool)
     verdicts = selection_verdicts(everyone, selected)
-    return Outcome(
+    return Choice(
         used=used, means=means, selected=selected, may_be_best=everyone, verdicts=verdicts
-    )
-
-
-def under_constraints(outcome: Paired, feasibility: Feasibility) -> BestFeasible:
-    out = feasibility.infeasible
-    is_compared = ~out & ((~out).sum() > 1)
-    return replace(
-        BestFeasible(
-            **vars(outcome), constraints=feasibility.intervals(), excess=feasibility.excess
-        ),
-        verdicts=np.where(out, "infeasible", outcome.verdicts),
-        lower=np.where(is_compared, outcome.lower, -np.inf),
-        upper=np.where(is_compared, outcome.upper, np.inf),
     )
 
 

@@ -16,15 +16,16 @@ class Leading:
 
 
 @dataclass(frozen=True)
-class Standing:
+class RoundStatus:
     """In the user's units and sign. A delta is None where the procedure has proven or needs none.
 
     `leading` has the first few contenders, the leader first; it is empty without intervals.
     """
 
+    # The start of the progress line, as in "3 contenders left, led by A".
+    headline: str
     replications: int
-    leader: str
     contenders: int
-    proven_delta: float | None
-    wanted_delta: float | None
-    leading: tuple[Leading, ...]
+    proven_delta: float | None = None
+    wanted_delta: float | None = None
+    leading: tuple[Leading, ...] = ()

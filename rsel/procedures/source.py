@@ -4,27 +4,27 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from rsel.common.arrays import Floats, Ints
+from rsel.procedures.outcome import Outcome
 from rsel.results import Notice
 from rsel.stats.sample import Sample
-
-if TYPE_CHECKING:
-    from rsel.procedures.outcome import Outcome
 
 # Sizes stay floats until they are known to be on hand: a tiny delta can overflow an integer.
 Sizes = int | Ints | Floats
 
 
 class NeedsMore(Exception):
-    """Stops a procedure that asked for more than there is. `wanted` is each system's total."""
+    """Stops a procedure that asked for more than there is.
 
-    def __init__(self, wanted: Floats) -> None:
+    `wanted` is each system's total, and `so_far` is whatever the procedure has already proven.
+    """
+
+    def __init__(self, wanted: Floats, so_far: Outcome | None = None) -> None:
         super().__init__()
-        self.wanted = wanted
+        self.wanted, self.so_far = wanted, so_far
 
 
 class Source(ABC):

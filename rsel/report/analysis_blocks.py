@@ -6,21 +6,14 @@ from collections.abc import Sequence
 from functools import partial
 
 from rsel.common.text import percent, plain_number
-from rsel.procedures.catalogue import find
 from rsel.report.blocks import Block, Column, Grid, Paragraph
 from rsel.report.constraint_blocks import constraints_grid, objective_name
 from rsel.report.digits import Formatter, at_least, resolving, scale_of
 from rsel.report.shortlist import best_first, shortlist
 from rsel.report.whiskers import draw_whiskers
-from rsel.results import Analysis, Pair, SystemResult
+from rsel.results import Analysis, Pair, SystemResult, Verdict
 
 MAX_PAIRED = 12
-REFERENCES = {
-    "best-other": "the best of the others",
-    "best-feasible-other": "the best feasible other",
-    "control": "the control",
-    "standard": "the standard",
-}
 _DETAIL_HEADINGS = {
     "dropped_at": "dropped at",
     "plain_mean": "plain mean",
@@ -35,7 +28,7 @@ def analysis_blocks(analysis: Analysis, everything: bool) -> list[Block]:
     show = resolving(scale_of(analysis))
     return [
         _systems(analysis, show, everything),
-        *([constraints_grid(analysis, everything)] if analysis._limits else []),
+        *([constraints_grid(analysis, everything)] if analysis._presentation.limits else []),
         *([_pairs(analysis, show, everything)] if analysis.pairs else []),
         *_bounds(analysis),
         Paragraph(analysis.conclusion, "conclusion"),
@@ -50,59 +43,24 @@ def pairs_among_leaders(analysis: Analysis) -> list[Pair]:
 
 def _systems(analysis: Analysis, show: Formatter, everything: bool) -> Grid:
     shown, omitted = (list(analysis.systems), "") if everything else shortlist(analysis)
-    details = list(shown[0].details)
-    is_weighted = find(analysis.procedure).weights_stages
-    if analysis.interval == "fixed-width":
-        # The whiskers matter more here than the working, which JSON and CSV still give.
-        details = details[:1]
-    if "h" in analysis.constants:
-        details = []
+    presentation = analysis._presentation
     columns = [
         Column("system", [each.name for each in shown], "name"),
         Column("used", [str(each.used) for each in shown]),
-        *(_detail(name, shown, show) for name in details),
-        Column("weighted mean" if is_weighted else "mean", [show(each.mean) for each in shown]),
+        *(_detail(name, shown, show) for name in presentation.details),
+        Column(presentation.mean_heading, [show(each.mean) for each in shown]),
         Column("diff", [show(each.difference) for each in shown]),
         *(_limits(shown, show) if analysis.interval else []),
         Column("verdict", [each.verdict for each in shown], "word"),
     ]
-    if analysis._is_exact:
+    if analysis._presentation.objective_is_parameter:
         # The objective is a parameter, so it has no error and needs no difference.
         exact = [plain_number(each.mean) for each in shown]
         columns[2:4] = [Column(objective_name(analysis), exact)]
-    caption = _caption(analysis, {each.verdict for each in shown})
-    chosen = next((i for i, each in enumerate(shown) if each.verdict == "selected"), None)
-    return Grid(columns, f"{caption} {omitted}".strip(), chosen)
-
-
-def _caption(analysis: Analysis, verdicts: set[str]) -> str:
-    procedure = find(analysis.procedure)
-    if analysis._is_exact:
-        is_left = analysis.selected and "contender" in verdicts
-        return (
-            "A contender would matter only if the choice were past a limit, within its tolerance."
-            if is_left
-            else ""
-        )
-    caption = f"diff is the mean minus that of {REFERENCES[analysis.reference]}."
-    if procedure.pairs_unequal_runs and len({each.used for each in analysis.systems}) > 1:
-        caption = f"{caption[:-1]}, judged on the replications that the systems share."
-    if analysis.interval:
-        caption += " Its true value lies from lower to upper."
-    if analysis.interval == "constrained":
-        caption += " These intervals always reach 0."
-    if procedure.weights_stages:
-        caption += " The procedure selects by the weighted means, not the plain ones."
-    if "not-best" in verdicts and not analysis._limits:
-        caption += " not-best means no better than the best of the others."
-    if "dropped_at" in analysis.systems[0].details:
-        return caption + (
-            " A system was dropped when it fell too far behind. That proves only this: a best "
-            f"system that leads by delta is dropped at most {percent(analysis.alpha)} of the time."
-        )
-    if not (analysis.interval or analysis.pairs or analysis._limits) and "contender" in verdicts:
-        caption += " Contender means only that nothing is proven of that system."
-    return caption
+    chosen = next((i for i, each in enumerate(shown) if each.verdict is Verdict.SELECTED), None)
+    verdicts = {each.verdict for each in shown}
+    notes = [note for verdict, note in presentation.verdict_notes.items() if verdict in verdicts]
+    return Grid(columns, " ".join([presentation.caption, *notes, omitted]).strip(), chosen)
 
 
 def _detail(name: str, shown: list[SystemResult], show: Formatter) -> Column:
@@ -113,7 +71,7 @@ def _detail(name: str, shown: list[SystemResult], show: Formatter) -> Column:
 
 def _limits(intervals: Sequence[SystemResult | Pair], show: Formatter) -> list[Column]:
     def limit(each: SystemResult | Pair, value: float | None, unbounded: str) -> str:
-        is_compared = getattr(each, "verdict", "") not in ("control", "infeasible")
+        is_compared = getattr(each, "verdict", "") not in (Verdict.CONTROL, Verdict.INFEASIBLE)
         return unbounded if value is None and is_compared else show(value)
 
     return [

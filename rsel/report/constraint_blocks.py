@@ -8,7 +8,7 @@ from rsel.common.text import plain_number
 from rsel.report.blocks import Column, Grid
 from rsel.report.digits import ABSENT, Formatter, resolving
 from rsel.report.shortlist import shortlist
-from rsel.results import Analysis, ConstrainedMean, SystemResult
+from rsel.results import Analysis, ConstrainedMean, SystemResult, Verdict
 
 
 def objective_name(analysis: Analysis) -> str:
@@ -26,17 +26,18 @@ def limit_in_words(lowest: float, highest: float) -> str:
 def constraints_grid(analysis: Analysis, everything: bool) -> Grid:
     shown = list(analysis.systems) if everything else shortlist(analysis)[0]
     columns = [Column("system", [each.name for each in shown], "name")]
-    for name, (lowest, highest, tolerance) in analysis._limits.items():
+    for name, (lowest, highest, tolerance) in analysis._presentation.limits.items():
         show, means = resolving(tolerance), [each.constraints[name] for each in shown]
         heading = f"{name} ({limit_in_words(lowest, highest)})"
         columns.append(Column(heading, [show(each.mean) for each in means]))
         columns.append(Column("interval", [_interval(each, show) for each in means]))
     columns.append(Column("why", [_why(analysis, each) for each in shown], "word"))
     tolerances = (
-        f"{plain_number(limit[2])} for {name}" for name, limit in analysis._limits.items()
+        f"{plain_number(limit[2])} for {name}"
+        for name, limit in analysis._presentation.limits.items()
     )
     caption = f"Each true mean lies in its interval. Tolerance: {', '.join(tolerances)}."
-    chosen = next((i for i, each in enumerate(shown) if each.verdict == "selected"), None)
+    chosen = next((i for i, each in enumerate(shown) if each.verdict is Verdict.SELECTED), None)
     return Grid(columns, caption, chosen)
 
 
@@ -46,7 +47,7 @@ def _interval(mean: ConstrainedMean, show: Formatter) -> str:
 
 def _why(analysis: Analysis, system: SystemResult) -> str:
     broken, is_sure, is_acceptable = [], True, True
-    for name, (lowest, highest, tolerance) in analysis._limits.items():
+    for name, (lowest, highest, tolerance) in analysis._presentation.limits.items():
         mean = system.constraints[name]
         lower = -math.inf if mean.lower is None else mean.lower
         upper = math.inf if mean.upper is None else mean.upper
@@ -55,11 +56,11 @@ def _why(analysis: Analysis, system: SystemResult) -> str:
         is_sure, is_acceptable = is_sure and excess <= 0, is_acceptable and excess <= tolerance
     if broken:
         return ", ".join(broken)
-    if analysis._is_exact and (
-        system.verdict == "not-best" or analysis.selected not in (None, system.name)
+    if analysis._presentation.objective_is_parameter and (
+        system.verdict is Verdict.NOT_BEST or analysis.selected not in (None, system.name)
     ):
         return f"{objective_name(analysis)} not {'higher' if analysis.goal == 'max' else 'lower'}"
-    if system.verdict == "not-best":
+    if system.verdict is Verdict.NOT_BEST:
         return (
             "infeasible, or no better than a feasible one"
             if not is_sure

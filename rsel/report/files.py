@@ -9,7 +9,7 @@ from pathlib import Path
 
 from rsel.common.whole_file import check_writable, write_whole
 from rsel.errors import DataError
-from rsel.report.plot_data import Evidence
+from rsel.report.plot_data import PlotData
 from rsel.results import Result
 
 
@@ -22,23 +22,23 @@ def check_path(path: Path) -> None:
         check_writable(path)
 
 
-def write_plot(path: Path, result: Result, evidence: Evidence) -> None:
+def write_plot(path: Path, result: Result, plot_data: PlotData) -> None:
     from rsel.report.plots import result_picture
 
-    picture = result_picture(result, evidence, path.suffix.lower()[1:])
+    picture = result_picture(result, plot_data, path.suffix.lower()[1:])
     with _explained(path):
         write_whole(path, picture)
 
 
-def write_report(path: Path, result: Result, evidence: Evidence) -> None:
+def write_report(path: Path, result: Result, plot_data: PlotData) -> None:
     from rsel.report.page import report_page
 
     pictures = {}
     if can_plot():
         from rsel.report.plots import report_pictures
 
-        pictures = report_pictures(result, evidence)
-    page = report_page(result, evidence, pictures).encode()
+        pictures = report_pictures(result, plot_data)
+    page = report_page(result, plot_data, pictures).encode()
     with _explained(path):
         write_whole(path, page)
 

@@ -11,7 +11,7 @@ from rsel.common.version import __version__
 from rsel.report.blocks import Column, Grid, Paragraph
 from rsel.report.layout import summarise, title
 from rsel.report.markup import blocks_html, escaped, warnings_html
-from rsel.report.plot_data import Evidence
+from rsel.report.plot_data import PlotData
 from rsel.results import Evaluation, Result
 
 # Beyond this, the tables are cut down as they are in the terminal.
@@ -35,7 +35,7 @@ pre { background: #f4f6f8; padding: .8rem; overflow: auto; max-height: 30rem }
 """
 
 
-def report_page(result: Result, evidence: Evidence, pictures: Mapping[str, bytes]) -> str:
+def report_page(result: Result, plot_data: PlotData, pictures: Mapping[str, bytes]) -> str:
     """`pictures` maps a description to an SVG document."""
     blocks = summarise(result, everything=result.k <= MAX_SYSTEMS_IN_FULL)
     prose = [block for block in blocks if isinstance(block, Paragraph)]
@@ -51,7 +51,7 @@ def report_page(result: Result, evidence: Evidence, pictures: Mapping[str, bytes
         "Pictures": "\n".join(map(_figure, pictures.items()))
         or "<p>Pictures need matplotlib, which was not installed.</p>",
         "To reproduce this": blocks_html(each for each in prose if each.role == "context")
-        + _provenance(evidence),
+        + _provenance(plot_data),
     }
     body = "\n".join(
         f"<h2>{heading}</h2>\n{content}" if heading else content
@@ -89,12 +89,12 @@ def _figure(picture: tuple[str, bytes]) -> str:
     return f'<p><img alt="{description}" src="data:image/svg+xml;base64,{encoded}"></p>'
 
 
-def _provenance(evidence: Evidence) -> str:
-    spec = yaml.safe_dump(dict(evidence.settings), sort_keys=False, allow_unicode=True)
+def _provenance(plot_data: PlotData) -> str:
+    spec = yaml.safe_dump(dict(plot_data.settings), sort_keys=False, allow_unicode=True)
     lines = "\n".join(map(escaped, spec.splitlines()))
     columns = [
-        Column("data", list(evidence.checksums), "name"),
-        Column("SHA-256", list(evidence.checksums.values()), "picture"),
+        Column("data", list(plot_data.checksums), "name"),
+        Column("SHA-256", list(plot_data.checksums.values()), "picture"),
     ]
-    checksums = blocks_html([Grid(columns)]) if evidence.checksums else ""
+    checksums = blocks_html([Grid(columns)]) if plot_data.checksums else ""
     return f"<p>Made by rsel {__version__}, with these settings:</p><pre>{lines}</pre>{checksums}"

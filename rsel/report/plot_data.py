@@ -7,15 +7,15 @@ from dataclasses import dataclass
 from typing import Any
 
 from rsel.common.arrays import Floats
-from rsel.procedures.round_status import Standing
+from rsel.procedures.round_status import RoundStatus
 
 
 @dataclass(frozen=True)
-class Evidence:
+class PlotData:
     """`costs` maps a delta to the replications that it would take in all."""
 
     settings: Mapping[str, Any]
     checksums: Mapping[str, str]
     observations: Mapping[str, Floats]
     costs: Mapping[float, float]
-    standings: Sequence[Standing] = ()
+    history: Sequence[RoundStatus] = ()

@@ -2,25 +2,17 @@
 
 from __future__ import annotations
 
+from rsel.report.blocks import Paragraph
+from rsel.report.layout import summarise
+from rsel.report.markup import blocks_html, warnings_html
+from rsel.report.terminal import Screen, render
 from rsel.results import Result
 
 
-class _Presenter:
-    """Imports late, so that a script that only reads a result's fields never loads rich."""
-
-    def text(self, result: Result) -> str:
-        from rsel.report.blocks import Paragraph
-        from rsel.report.layout import summarise
-        from rsel.report.terminal import Screen, render
-
-        warnings = [Paragraph(str(warning), "note") for warning in result.warnings]
-        return render([*summarise(result), *warnings], Screen()).rstrip("\n")
-
-    def html(self, result: Result) -> str:
-        from rsel.report.layout import summarise
-        from rsel.report.markup import blocks_html, warnings_html
-
-        return f"<div>{blocks_html(summarise(result))}{warnings_html(result)}</div>"
+def as_text(result: Result) -> str:
+    warnings = [Paragraph(str(warning), "note") for warning in result.warnings]
+    return render([*summarise(result), *warnings], Screen()).rstrip("\n")
 
 
-PRESENTER = _Presenter()
+def as_html(result: Result) -> str:
+    return f"<div>{blocks_html(summarise(result))}{warnings_html(result)}</div>"

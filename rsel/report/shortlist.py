@@ -2,9 +2,7 @@
 
 from __future__ import annotations
 
-from rsel.procedures.catalogue import find
-from rsel.procedures.entry import Question
-from rsel.results import Analysis, SystemResult
+from rsel.results import Analysis, SystemResult, Verdict
 
 MAX_ROWS = 30
 
@@ -15,23 +13,12 @@ def best_first(analysis: Analysis) -> list[SystemResult]:
     return sorted(
         analysis.systems,
         key=lambda each: (
-            each.verdict not in ("selected", "control"),
+            each.verdict not in (Verdict.SELECTED, Verdict.CONTROL),
             each.name not in subset,
-            each.verdict == "infeasible",
+            each.verdict == Verdict.INFEASIBLE,
             sign * each.difference,
         ),
     )
-
-
-def standings(analysis: Analysis) -> tuple[str, str]:
-    """What is said of the systems in the subset, and of the rest. A dropped one may be the best."""
-    if find(analysis.procedure).question is Question.SHORTLIST:
-        return "are kept", "are dropped"
-    if "dropped_at" in analysis.systems[0].details:
-        return "were not chosen", ""
-    if analysis._limits:
-        return "may be the best feasible", "are infeasible or no better than a feasible one"
-    return "may be the best", "are no better than the best of the others"
 
 
 def shortlist(analysis: Analysis) -> tuple[list[SystemResult], str]:
@@ -42,7 +29,7 @@ def shortlist(analysis: Analysis) -> tuple[list[SystemResult], str]:
     shown = best_first(analysis)[: min(MAX_ROWS, max(5, contenders))]
     hidden_contenders = len(set(analysis.subset) - {each.name for each in shown})
     others = analysis.k - len(shown) - hidden_contenders
-    inside, outside = standings(analysis)
+    inside, outside = analysis._presentation.in_subset, analysis._presentation.not_in_subset
     groups = [f"{hidden_contenders:,} more that {inside}"] if hidden_contenders else []
     groups += [f"{others:,} that {outside}"] if others else []
     return shown, f"Not shown: {' and '.join(groups)}; --all shows every one."

@@ -6,6 +6,7 @@ import math
 
 import numpy as np
 
+from rsel.analysis.questions import answer_for
 from rsel.common.arrays import Floats, Ints
 from rsel.common.input_limits import MAX_ROWS
 from rsel.common.text import large_count
@@ -13,7 +14,6 @@ from rsel.data.dataset import Dataset
 from rsel.errors import SpecError
 from rsel.procedures.source import NeedsMore
 from rsel.runner.dispatch import Dispatcher
-from rsel.sources.progress_status import standing_of
 from rsel.sources.recorded import RecordedSource
 from rsel.spec.auto import LARGE_PLAN, advice_on_cost
 from rsel.spec.resolve import ResolvedSpec
@@ -36,7 +36,9 @@ class LiveSource(RecordedSource):
         self._rounds = 0
         self._watcher = watcher = dispatcher.watcher if dispatcher else None
         if watcher:
-            self.follower = lambda outcome: watcher.stand(standing_of(self, outcome))
+            self.follower = lambda outcome: watcher.end_round(
+                answer_for(resolved, outcome).progress(self)
+            )
         self._load(store.unbroken_dataset())
 
     @property

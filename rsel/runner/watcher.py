@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import Protocol
 
-from rsel.procedures.round_status import Standing
+from rsel.procedures.round_status import RoundStatus
 from rsel.results import Notice
 
 
@@ -18,7 +18,7 @@ class Watcher(Protocol):
     def advance(self, count: int) -> None:
         """Called often, with 0 while nothing finishes."""
 
-    def stand(self, standing: Standing) -> None:
+    def end_round(self, status: RoundStatus) -> None:
         """Called after each round of a procedure that works in rounds."""
 
     def tell(self, message: str) -> None:

@@ -17,7 +17,7 @@ class Population(ABC):
     means: Floats
     # The names of any further responses, and a row of means for each.
     others: tuple[str, ...] = ()
-    other_means: Floats
+    other_means: Floats = np.empty((0, 0))
 
     @abstractmethod
     def shared(self, rng: np.random.Generator, replications: int) -> Floats | None:

@@ -16,14 +16,14 @@ from rich.cells import cell_len
 from rsel.cli import progress
 from rsel.cli.showing import View
 from rsel.common import notices
-from rsel.procedures.round_status import Leading, Standing
+from rsel.procedures.round_status import Leading, RoundStatus
 
 LEADING = (
     Leading("queue[fifo]", 0.25, -0.5, 1.0),
     Leading("工場 " * 20 + "\x1b[31m", -0.25, -1.0, 0.5),
     Leading("c", -0.75, None, 0.125),
 )
-STANDING = Standing(1200, "queue[fifo]", 7, 0.50001, 0.2, LEADING)
+STATUS = RoundStatus("7 contenders left, led by queue[fifo]", 1200, 7, 0.50001, 0.2, LEADING)
 
 
 class Stream(io.StringIO):
@@ -50,7 +50,7 @@ def watched(monkeypatch, columns=None):
     return progress.Progress(view), stream, view
 
 
-def test_a_log_has_the_standing_every_half_minute_until_the_end(clock, monkeypatch):
+def test_a_log_has_the_status_every_half_minute_until_the_end(clock, monkeypatch):
     watcher, stream, _ = watched(monkeypatch)
     times, done = [], 0
     for number, length in enumerate([1] * 100 + [200, 3, 100], 1):
@@ -60,7 +60,7 @@ def test_a_log_has_the_standing_every_half_minute_until_the_end(clock, monkeypat
             watcher.advance(1)
             times += [clock.seconds] * (stream.getvalue().count("led by") - len(times))
         done += length
-        watcher.stand(replace(STANDING, replications=done))
+        watcher.end_round(replace(STATUS, replications=done))
     watcher.end()
     assert all(0 < b - a <= 30 for a, b in itertools.pairwise([0, *times, clock.seconds + 1]))
     assert stream.getvalue().endswith(
@@ -73,7 +73,7 @@ def test_a_log_has_the_standing_every_half_minute_until_the_end(clock, monkeypat
 @pytest.mark.parametrize("columns", [100, 60, 30])
 def test_a_terminal_has_the_leading_intervals_and_no_line_wraps(columns, clock, monkeypatch):
     watcher, stream, _ = watched(monkeypatch, columns)
-    watcher.stand(STANDING)
+    watcher.end_round(STATUS)
     watcher.begin("Round 4", 100)
     lines = re.sub(r"\x1b\[[AJK]|\r", "", stream.getvalue()).split("\n")
     assert stream.getvalue().count("\x1b[A") == len(lines) - 1

@@ -2,16 +2,19 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import numpy as np
 
 from rsel.common import notices
 from rsel.common.arrays import Floats, Ints
 from rsel.common.text import listing
 from rsel.procedures.constraint import Constraint
+from rsel.procedures.outcome import BestFeasible, Paired
 from rsel.procedures.sequential.bounds import Bounding, Limits, NormalBounding, RangeBounding
 from rsel.procedures.settings import Settings
 from rsel.procedures.source import Source
-from rsel.results import Notice
+from rsel.results import Notice, Verdict
 
 
 class Feasibility:
@@ -87,3 +90,16 @@ class Feasibility:
         self.infeasible[begun] |= past(limits.upper, limits.lower) > 0
         excess = past(limits.means, limits.means) / constraint.tolerance
         self.excess[begun] = np.maximum(self.excess[begun], excess)
+
+
+def under_constraints(outcome: Paired, feasibility: Feasibility) -> BestFeasible:
+    out = feasibility.infeasible
+    is_compared = ~out & ((~out).sum() > 1)
+    return replace(
+        BestFeasible(
+            **vars(outcome), constraints=feasibility.intervals(), excess=feasibility.excess
+        ),
+        verdicts=np.where(out, Verdict.INFEASIBLE, outcome.verdicts),
+        lower=np.where(is_compared, outcome.lower, -np.inf),
+        upper=np.where(is_compared, outcome.upper, np.inf),
+    )

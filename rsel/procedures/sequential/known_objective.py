@@ -5,8 +5,8 @@ from __future__ import annotations
 import numpy as np
 
 from rsel.common.arrays import Floats, Ints
-from rsel.procedures.outcome import Certified, Paired, selection_verdicts, under_constraints
-from rsel.procedures.sequential.feasibility import Feasibility
+from rsel.procedures.outcome import Certified, Paired, selection_verdicts
+from rsel.procedures.sequential.feasibility import Feasibility, under_constraints
 from rsel.procedures.sequential.race_steps import GROWTH, step_towards
 from rsel.procedures.sequential.rounds import until_proven
 from rsel.procedures.settings import Settings

@@ -9,11 +9,11 @@ import numpy as np
 from rsel.common import notices
 from rsel.common.arrays import Floats, Ints
 from rsel.common.text import listing
-from rsel.procedures.outcome import Certified, Paired, selection_verdicts, under_constraints
+from rsel.procedures.outcome import Certified, Paired, selection_verdicts
 from rsel.procedures.sequential.bounds import Bounding, NormalBounding, RangeBounding
 from rsel.procedures.sequential.difference_bounds import Pairing
 from rsel.procedures.sequential.elimination import Field
-from rsel.procedures.sequential.feasibility import Feasibility
+from rsel.procedures.sequential.feasibility import Feasibility, under_constraints
 from rsel.procedures.sequential.known_objective import best_feasible
 from rsel.procedures.sequential.race_steps import step_towards
 from rsel.procedures.sequential.rounds import first_sizes, near_zero, until_proven

@@ -11,7 +11,7 @@ from rsel.common import notices
 from rsel.common.arrays import Floats, Ints
 from rsel.common.text import plain_number
 from rsel.errors import SpecError
-from rsel.procedures.outcome import Certified, Unfinished
+from rsel.procedures.outcome import Certified
 from rsel.procedures.settings import Settings
 from rsel.procedures.source import NeedsMore, Sizes, Source
 from rsel.results import Notice
@@ -52,7 +52,7 @@ def until_proven(source: Source, sizes: Sizes, look_at: Callable[[Sizes], Look])
             look = look_at(wanted)
         except NeedsMore:
             source.warnings += look.warnings()
-            raise Unfinished(wanted, look.outcome()) from None
+            raise NeedsMore(wanted, look.outcome()) from None
 
 
 def near_zero(settings: Settings, leader: int, count: int, holds_zero: bool) -> list[Notice]:

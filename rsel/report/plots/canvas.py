@@ -13,18 +13,20 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from rsel.common.text import printable
+from rsel.results import Verdict
 
 DARK, MID, LIGHT = "#17406d", "#6f7b87", "#c3cad1"
 WIDTH = 8.5
 
 # The marker, its fill, and the colour of the line.
 _STRONG, _OPEN, _WEAK = ("D", DARK, DARK), ("o", "white", DARK), ("s", MID, MID)
+_CROSSED = ("X", MID, MID)
 LOOKS = {
-    **dict.fromkeys(["selected", "better", "kept"], _STRONG),
-    **dict.fromkeys(["contender", "unclear"], _OPEN),
-    **dict.fromkeys(["not-best", "worse", "dropped"], _WEAK),
-    **dict.fromkeys(["worse-by-delta", "infeasible"], ("X", MID, MID)),
-    "control": ("*", DARK, DARK),
+    **dict.fromkeys([Verdict.SELECTED, Verdict.BETTER, Verdict.KEPT], _STRONG),
+    **dict.fromkeys([Verdict.CONTENDER, Verdict.UNCLEAR], _OPEN),
+    **dict.fromkeys([Verdict.NOT_BEST, Verdict.WORSE, Verdict.DROPPED], _WEAK),
+    **dict.fromkeys([Verdict.WORSE_BY_DELTA, Verdict.INFEASIBLE], _CROSSED),
+    Verdict.CONTROL: ("*", DARK, DARK),
 }
 _STYLE: dict[Any, Any] = {
     # A system called $x$ is text, not mathematics.

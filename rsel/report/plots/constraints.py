@@ -11,7 +11,7 @@ from rsel.common.text import percent
 from rsel.report.constraint_blocks import limit_in_words, objective_name
 from rsel.report.plots.canvas import LIGHT, LOOKS, add_legend, label, new_figure
 from rsel.report.shortlist import MAX_ROWS, best_first
-from rsel.results import Analysis, SystemResult
+from rsel.results import Analysis, SystemResult, Verdict
 
 # More would hide each other, and be slow to draw.
 MAX_DRAWN = 300
@@ -19,7 +19,7 @@ MAX_DRAWN = 300
 
 def draw(analysis: Analysis) -> Figure:
     tried = [each for each in best_first(analysis) if each.used]
-    shown, count = tried[:MAX_DRAWN], len(analysis._limits)
+    shown, count = tried[:MAX_DRAWN], len(analysis._presentation.limits)
     which = "" if len(shown) == analysis.k else f" ({len(shown):,} of {analysis.k:,} systems)"
     figure = new_figure(
         f"The objective against each constraint, with {percent(1 - analysis.alpha)} joint "
@@ -28,7 +28,7 @@ def draw(analysis: Analysis) -> Figure:
     )
     panels = figure.subplots(count, squeeze=False)[:, 0]
     better = "higher" if analysis.goal == "max" else "lower"
-    for axes, (name, limit) in zip(panels, analysis._limits.items(), strict=True):
+    for axes, (name, limit) in zip(panels, analysis._presentation.limits.items(), strict=True):
         _systems(axes, shown, name)
         _limit(axes, *limit)
         axes.set_xlabel(f"Mean {label(name)} ({limit_in_words(*limit[:2])})")
@@ -45,7 +45,7 @@ def _systems(axes: Axes, shown: list[SystemResult], response: str) -> None:
     seen = set()
     for rank, each in enumerate(shown):
         marker, fill, colour = LOOKS[each.verdict]
-        mean, is_chosen = each.constraints[response], each.verdict == "selected"
+        mean, is_chosen = each.constraints[response], each.verdict is Verdict.SELECTED
         if mean.mean is None:
             continue
         if mean.lower is not None and mean.upper is not None:

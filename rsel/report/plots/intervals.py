@@ -9,7 +9,6 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from rsel.common.text import percent, plain_number
-from rsel.report.analysis_blocks import REFERENCES
 from rsel.report.plots.canvas import (
     DARK,
     LIGHT,
@@ -19,7 +18,7 @@ from rsel.report.plots.canvas import (
     new_figure,
     rows_height,
 )
-from rsel.report.shortlist import MAX_ROWS, best_first, standings
+from rsel.report.shortlist import MAX_ROWS, best_first
 from rsel.results import Analysis, SystemResult
 
 LEADERS = 15
@@ -29,7 +28,7 @@ def draw(analysis: Analysis) -> Figure:
     ranked = best_first(analysis)
     shown = ranked if analysis.k <= MAX_ROWS else ranked[:LEADERS]
     names = [each.name for each in shown]
-    title = f"Difference from {REFERENCES[analysis.reference]}, by procedure {analysis.procedure}"
+    title = f"Difference from {analysis._presentation.reference}, by procedure {analysis.procedure}"
     if analysis.interval:
         about = "approximate " if analysis.approximate else ""
         title += f", with {about}{percent(1 - analysis.alpha)} joint intervals"
@@ -44,7 +43,7 @@ def draw(analysis: Analysis) -> Figure:
     _whiskers(axes, shown, _mark_levels(axes, analysis))
     name_rows(axes, names)
     better = "right" if analysis.goal == "max" else "left"
-    axes.set_xlabel(f"Mean minus that of {REFERENCES[analysis.reference]} ({better} is better)")
+    axes.set_xlabel(f"Mean minus that of {analysis._presentation.reference} ({better} is better)")
     add_legend(figure, axes)
     return figure
 
@@ -52,8 +51,8 @@ def draw(analysis: Analysis) -> Figure:
 def _mark_levels(axes: Axes, analysis: Analysis) -> list[float]:
     axes.axvline(0, color="black", linewidth=1)
     sign = 1 if analysis.goal == "max" else -1
-    if "margin" in analysis.constants:
-        margin = sign * analysis.constants["margin"]
+    if analysis._presentation.margin is not None:
+        margin = sign * analysis._presentation.margin
         axes.axvline(margin, color="black", linestyle="--", linewidth=1, label="margin to beat")
         return [0, margin]
     if analysis.delta is None:
@@ -91,7 +90,7 @@ def _overview(axes: Axes, analysis: Analysis) -> None:
     axes.plot(middle, ranks, color=DARK)
     _mark_levels(axes, analysis)
     axes.set(ylim=(analysis.k + 0.5, 0.5), ylabel="Rank")
-    inside = f"{len(analysis.subset):,} {standings(analysis)[0]}"
+    inside = f"{len(analysis.subset):,} {analysis._presentation.in_subset}"
     axes.set_title(
         f"All {analysis.k:,} systems" + f", of which {inside}" * (len(analysis.subset) < analysis.k)
     )
