@@ -1,0 +1,37 @@
+"""Passes arguments intact to a Windows batch file, which always runs through cmd."""
+
+from __future__ import annotations
+
+import errno
+import os
+import re
+import shutil
+from collections.abc import Sequence
+
+from rsel.common.text import CONTROL, quoted
+
+# cmd neither splits an argument at these nor gives them a meaning.
+_PLAIN = re.compile(r"[\w+:./\\#$*?@-]+", re.ASCII)
+
+
+def launchable(arguments: Sequence[str]) -> Sequence[str] | str:
+    """What to give `subprocess`. Raises ValueError for a value that cmd cannot carry."""
+    program = arguments[0]
+    if os.name != "nt" or not program.lower().rstrip(". ").endswith((".bat", ".cmd")):
+        return arguments
+    if not (script := program if os.path.isfile(program) else shutil.which(program)):
+        raise FileNotFoundError(errno.ENOENT, os.strerror(errno.ENOENT))
+    line = command_line([os.path.abspath(script), *arguments[1:]])
+    cmd = os.path.join(os.environ.get("SYSTEMROOT", r"C:\Windows"), "System32", "cmd.exe")
+    return f'"{cmd}" /d /v:off /s /c "{line}"'
+
+
+def command_line(arguments: Sequence[str]) -> str:
+    """Quotes protect every special character but these."""
+    for value in arguments[1:]:
+        if re.search('["%]', value) or CONTROL.search(value.replace("\t", " ")):
+            raise ValueError(
+                f"cmd would alter {quoted(value)}: a batch file cannot be given a %, a double "
+                "quote or a line end. Pass the value in `env` or a template"
+            )
+    return " ".join(value if _PLAIN.fullmatch(value) else f'"{value}"' for value in arguments)
