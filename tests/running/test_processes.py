@@ -14,7 +14,7 @@ from experiment import is_running, lines, posix_only, recorded_pids, rows, start
 from helpers import cli, column, save, wait_until
 
 import rsel
-from rsel.runner.executors import fork_safety, local
+from rsel.runner.executors import choose, local
 
 pytestmark = posix_only
 TWO = {"a": {"x": 1}, "b": {"x": 2}}
@@ -89,7 +89,7 @@ def test_a_function_that_uses_a_started_thread_pool_does_not_hang():
 
 @pytest.fixture
 def no_fork(monkeypatch):
-    monkeypatch.setattr(fork_safety, "is_usual", lambda: False)
+    monkeypatch.setattr(choose, "is_forking_usual", lambda: False)
     monkeypatch.setattr(os, "fork", lambda: 1 / 0)
 
 
@@ -126,6 +126,6 @@ def test_forking_is_usual_only_where_it_is_pythons_default(
     monkeypatch, platform, version, is_usual
 ):
     monkeypatch.setattr(
-        fork_safety, "sys", types.SimpleNamespace(platform=platform, version_info=version)
+        choose, "sys", types.SimpleNamespace(platform=platform, version_info=version)
     )
-    assert fork_safety.is_usual() == is_usual
+    assert choose.is_forking_usual() == is_usual

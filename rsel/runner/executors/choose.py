@@ -1,20 +1,31 @@
-"""Chooses where the replications run."""
+"""Chooses where the replications run, and whether local workers can be forked."""
 
 from __future__ import annotations
 
 import contextlib
 import os
+import sys
+import threading
+import time
+import traceback
 import warnings
 from collections.abc import Callable
+from pathlib import Path
+from types import FrameType
 
 from rsel.errors import SimulatorError, SpecError
-from rsel.runner.executors import fork_safety
 from rsel.runner.executors.local import InProcess, ProcessPool
 from rsel.runner.executors.pickling import packed
 from rsel.runner.executors.protocol import Chunk, Executor, Job, Progress
 from rsel.spec.keys import Spec
 from rsel.stats.seeds import LARGEST_SEED
 from rsel.store.responses import parse_answer
+
+# Threads that no model waits for: of a notebook, debugger, progress bar, test runner or allocator.
+_BYSTANDERS = ("ipykernel", "IPython", "debugpy", "pydevd", "_pydev", "tqdm", "execnet")
+_NATIVE_BYSTANDERS = ("ZMQbg", "jemalloc_bg")
+# A thread that has ended stays listed for a moment. More checks only delay a run that cannot fork.
+THREAD_CHECKS = 5
 
 
 def executor_for(spec: Spec, job: Job, tell: Callable[[str], None] | None) -> Executor:
@@ -26,7 +37,7 @@ def executor_for(spec: Spec, job: Job, tell: Callable[[str], None] | None) -> Ex
         return ProcessPool(job, spec.workers, tell)
     if spec.jobs == 1 and not job.timeout:
         return InProcess(job)
-    if fork_safety.is_usual() and not fork_safety.has_threads():
+    if is_forking_usual() and not _has_threads():
         return ProcessPool(job, spec.workers)
     return _without_forking(spec, job)
 
@@ -78,3 +89,42 @@ def _outcome(executor: Executor, chunk: Chunk) -> Progress:
 def _needed(job: Job, progress: Progress) -> object:
     answer = parse_answer(progress.answers[0]) if progress.answers else {}
     return [answer[name] for name in job.needed if name in answer] or answer
+
+
+def is_forking_usual() -> bool:
+    """Whether Python's own multiprocessing forks here, unless told otherwise."""
+    return hasattr(os, "fork") and sys.platform != "darwin" and sys.version_info < (3, 14)
+
+
+def _has_threads() -> bool:
+    """A forked child gets none of this process's threads, and may wait for them for ever."""
+    ours = {each.ident for each in threading.enumerate() if each.name == "rsel"}
+    ours |= {threading.get_ident(), threading.main_thread().ident}
+    if not all(_is_bystander(top) for one, top in sys._current_frames().items() if one not in ours):
+        return True
+    if not _has_native_threads():
+        return False
+    # A library that copes with a fork, such as OpenBLAS, ends its threads when there is one.
+    with warnings.catch_warnings(action="ignore", category=DeprecationWarning):
+        if not (pid := os.fork()):
+            os._exit(0)
+    os.waitpid(pid, 0)
+    for _ in range(THREAD_CHECKS):
+        if not _has_native_threads():
+            return False
+        time.sleep(0.01)
+    return True
+
+
+def _is_bystander(top: FrameType) -> bool:
+    modules = (frame.f_globals.get("__name__", "") for frame, _ in traceback.walk_stack(top))
+    return any(str(module).startswith(_BYSTANDERS) for module in modules)
+
+
+def _has_native_threads() -> bool:
+    """Such as OpenMP's. Only Linux lists them."""
+    count = 0
+    for task in Path("/proc/self/task").glob("*/comm"):
+        with contextlib.suppress(OSError):
+            count += not task.read_text(errors="replace").startswith(_NATIVE_BYSTANDERS)
+    return count > len(sys._current_frames())

@@ -14,7 +14,7 @@ from typing import Any
 from rsel.common.text import listing
 from rsel.common.version import __version__
 from rsel.errors import SimulatorError, missing_extra
-from rsel.runner.executors.clock import POLL_SECONDS, WakingClock
+from rsel.runner.executors.local import POLL_SECONDS, WakingClock
 from rsel.runner.executors.pickling import packed
 from rsel.runner.executors.protocol import Chunk, Job, Progress
 

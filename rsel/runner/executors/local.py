@@ -6,22 +6,43 @@ import json
 import math
 import os
 import queue
+import tempfile
 import threading
 import time
 from collections.abc import Callable
 
 from rsel.errors import SimulatorError
 from rsel.runner.executors import simulators
-from rsel.runner.executors.clock import LONGEST_TICK, POLL_SECONDS, WakingClock
 from rsel.runner.executors.pickling import packed
 from rsel.runner.executors.protocol import FAILED, READY, Chunk, Job, Progress, ending
-from rsel.runner.executors.worker_process import Remains, WorkerProcess
+from rsel.runner.executors.worker import flush_open_files
+from rsel.runner.executors.worker_process import Remains, State, WorkerProcess
 
 LAST_LINES = 15
 # The least time that a model gets to load: a large library takes far longer than a replication.
 LOAD_SECONDS = 30
 # How long the calling process simulates before it saves. More is quicker, and loses more to a kill.
 UNSAVED_SECONDS = 0.01
+POLL_SECONDS = 0.05
+# More would count part of a suspension; less would run slow on a busy machine.
+LONGEST_TICK = 2 * POLL_SECONDS
+# How long the last answers of a worker that has died may take to come through its pipe.
+DRAIN_SECONDS = 0.3
+
+
+class WakingClock:
+    """Time without the spells for which the process was suspended, as by Ctrl-Z or a laptop's lid.
+
+    It is read at every poll, so a long gap between readings is such a spell.
+    """
+
+    def __init__(self) -> None:
+        self._seconds, self._read_at = 0.0, time.monotonic()
+
+    def now(self) -> float:
+        before, self._read_at = self._read_at, time.monotonic()
+        self._seconds += min(self._read_at - before, LONGEST_TICK)
+        return self._seconds
 
 
 class _Worker:
@@ -29,10 +50,10 @@ class _Worker:
 
     def __init__(self, job: Job, replies: queue.SimpleQueue[tuple[_Worker, bytes]]) -> None:
         self.process = WorkerProcess(job)
-        self.is_ready = False
+        self.is_ready = self.has_failed = False
         self.unended = b""
         self.ticket = self.size = self.done = 0
-        self.heard = 0.0
+        self.heard, self.died = 0.0, math.inf
         threading.Thread(target=self._listen, args=(replies,), name="rsel", daemon=True).start()
 
     def take(self, ticket: int, chunk: Chunk) -> None:
@@ -49,6 +70,12 @@ class _Worker:
     @property
     def is_busy(self) -> bool:
         return self.done < self.size
+
+    @property
+    def state(self) -> State:
+        if not self.is_ready:
+            return "loading"
+        return "busy" if self.is_busy and not self.has_failed else "idle"
 
     def _listen(self, replies: queue.SimpleQueue[tuple[_Worker, bytes]]) -> None:
         """An empty chunk means that the process has ended."""
@@ -72,9 +99,13 @@ class ProcessPool:
         self._replies: queue.SimpleQueue[tuple[_Worker, bytes]] = queue.SimpleQueue()
         self._clock = WakingClock()
         self._has_kept = False
+        if job.function:
+            # Or each forked worker would write what is in their buffers again.
+            flush_open_files()
 
     def submit(self, ticket: int, chunk: Chunk) -> None:
-        worker = next((each for each in self._workers if not each.is_busy), None)
+        idle = (each for each in self._workers if not each.is_busy)
+        worker = next((each for each in idle if each.process.exit_code() is None), None)
         if worker is None:
             worker = _Worker(self.job, self._replies)
             self._workers.append(worker)
@@ -99,8 +130,13 @@ class ProcessPool:
             if not all(chunks) and worker in self._workers:
                 progress += self._fail(worker, None)
         for worker in list(self._workers) if self._replies.empty() else ():
+            if now - worker.heard > DRAIN_SECONDS and worker.process.exit_code() is not None:
+                # Its pipe has not closed, so a child that it forked must hold the other end.
+                worker.died = min(worker.died, now)
+                if now - worker.died > DRAIN_SECONDS:
+                    progress += self._fail(worker, None)
             # The tick that spans a suspension is not held against it.
-            if worker.is_busy and (reason := self._overdue(worker, now - LONGEST_TICK)):
+            elif worker.is_busy and (reason := self._overdue(worker, now - LONGEST_TICK)):
                 progress += self._fail(worker, reason)
         return progress
 
@@ -108,8 +144,8 @@ class ProcessPool:
         self.end(keeps_folder=False)
 
     def end(self, keeps_folder: bool) -> list[Remains]:
-        processes, self._workers = [each.process for each in self._workers], []
-        return WorkerProcess.end_all(processes, keeps_folder)
+        workers, self._workers = self._workers, []
+        return WorkerProcess.end_all({each.process: each.state for each in workers}, keeps_folder)
 
     def _overdue(self, worker: _Worker, now: float) -> str | None:
         silent, timeout = now - worker.heard, self.job.timeout or math.inf
@@ -137,15 +173,27 @@ class ProcessPool:
             start, worker.done = worker.done, worker.done + len(lines)
             seconds = None if worker.is_busy else time.monotonic() - worker.began
             progress.append(Progress(worker.ticket, start, lines, seconds=seconds))
-        return progress if reason is None else progress + self._fail(worker, reason)
+        if reason is None:
+            return progress
+        worker.has_failed = True
+        return progress + self._fail(worker, reason)
 
     def _fail(self, worker: _Worker, reason: str | None) -> list[Progress]:
         self._workers.remove(worker)
         keeps_folder = worker.is_busy and worker.chunk.keep != "never" and not self._has_kept
-        [(code, output, kept)] = WorkerProcess.end_all([worker.process], keeps_folder)
+        is_disk_full = worker.process.is_disk_full
+        keeps_folder &= not is_disk_full
+        [(code, output, kept)] = WorkerProcess.end_all({worker.process: worker.state}, keeps_folder)
         # Only the first failure is reported, so no one would hear of a second folder.
         self._has_kept |= bool(kept)
         failure = (reason or f"its process {ending(code)}") + end_of(output)
+        if is_disk_full:
+            # No retry: the room that has just been freed would hide the fault from other workers.
+            raise SimulatorError(
+                f"The disk that holds {tempfile.gettempdir()} is full, so a replication failed: "
+                f"{failure}\nIts answer was not stored. Make room, or set TMPDIR to another place, "
+                "and run the same command again."
+            )
         if not worker.is_ready:
             name = self.job.target or self.job.command[0]
             raise SimulatorError(f"The simulator {name} could not be loaded: {failure}")

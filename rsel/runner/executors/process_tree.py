@@ -16,18 +16,24 @@ from collections.abc import Collection, Iterator
 
 def end(leaders: Collection[int]) -> None:
     """Each is stopped first, so that it cannot start another, or die and leave one untraced."""
+    _signal(*family(leaders, signal.SIGSTOP), signal.SIGKILL)
+
+
+def family(leaders: Collection[int], number: int = 0) -> tuple[set[int], set[int]]:
+    """These processes with their descendants, and the groups that they lead.
+
+    Each is sent the signal `number` when it is found.
+    """
     found, groups = set(leaders), set(leaders)
-    _signal(found, groups, signal.SIGSTOP)
+    _signal(found, groups, number)
     while True:
         table = list(_processes())
-        # Only a group that one of them leads is theirs.
         groups |= {pid for pid, _, group in table if pid in found and pid == group}
         more = {pid for pid, parent, group in table if parent in found or group in groups} - found
-        if not more:
-            break
-        _signal(more, (), signal.SIGSTOP)
+        _signal(more, (), number)
         found |= more
-    _signal(found, groups, signal.SIGKILL)
+        if not more:
+            return found, groups
 
 
 def _signal(pids: Collection[int], groups: Collection[int], number: int) -> None:

@@ -3,10 +3,14 @@
 from __future__ import annotations
 
 import contextlib
+import gc
 import io
 import os
 import pickle
+import signal
+import stat
 import sys
+from collections.abc import Iterator
 
 from rsel.runner.executors import simulators
 from rsel.runner.executors.protocol import READY, Job
@@ -43,4 +47,27 @@ def main() -> None:
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
     os.dup2(2, 1)
     sys.stdout = sys.stderr
-    serve(None, requests, replies)
+    with interruptible():
+        serve(None, requests, replies)
+
+
+@contextlib.contextmanager
+def interruptible() -> Iterator[None]:
+    """rsel interrupts a busy worker before it kills it, so that the model can clean up."""
+    try:
+        signal.signal(signal.SIGINT, signal.default_int_handler)
+        yield
+    except KeyboardInterrupt:
+        pass
+    finally:
+        signal.signal(signal.SIGINT, signal.SIG_IGN)
+        flush_open_files()
+
+
+def flush_open_files() -> None:
+    """Python's own exit skips files that are in a cycle, and waits first for every thread."""
+    kinds = {io.TextIOWrapper, io.BufferedWriter, io.BufferedRandom}
+    for file in [each for each in gc.get_objects() if type(each) in kinds]:
+        with contextlib.suppress(OSError, ValueError, AttributeError):
+            if file.writable() and stat.S_ISREG(os.fstat(file.fileno()).st_mode):
+                file.flush()

@@ -2,16 +2,19 @@
 
 from __future__ import annotations
 
+import atexit
 import contextlib
 import os
 import pickle
+import signal
 import subprocess
 import sys
 import tempfile
+import time
 import warnings
-from collections.abc import Sequence
+from collections.abc import Mapping
 from pathlib import Path
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 from rsel.common.descriptors import PARENT_ONLY
 from rsel.errors import SimulatorError
@@ -20,16 +23,27 @@ from rsel.runner.executors.output_tail import OutputTail
 from rsel.runner.executors.protocol import Job, Kept
 from rsel.runner.programs import private_folders
 
-LOG_BYTES = 2000
+if sys.platform == "win32":
+    from rsel.runner.executors.windows_job import WindowsJob
 
+LOG_BYTES = 2000
+# How long a Python model has to flush its files and run its exit handlers before it is killed:
+# between replications, and when it is interrupted in one, where it may never respond.
+EXIT_SECONDS, INTERRUPTED_EXIT_SECONDS = 5.0, 1.0
+
+_CREATE_SUSPENDED = 0x4
 _PACKAGE_HOME = str(Path(__file__).parents[3])
 _START = (
     "import sys; sys.path.append(sys.argv.pop()); "
     "from rsel.runner.executors.worker import main; main()"
 )
 
+State = Literal["loading", "busy", "idle"]
+
 
 class Remains(NamedTuple):
+    """What an ended worker leaves: its exit code, the end of its output, and any kept folder."""
+
     code: int
     output: str
     kept: Kept | None
@@ -39,6 +53,7 @@ class WorkerProcess:
     """It is forked if the job still holds its function, and is otherwise a new Python.
 
     On POSIX it leads a process group, and a guard ends it if the guard's pipe closes unannounced.
+    On Windows it is in a Job Object.
     """
 
     def __init__(self, job: Job) -> None:
@@ -48,17 +63,12 @@ class WorkerProcess:
         self.replies, their_replies = os.pipe()
         self._requests = os.fdopen(requests, "wb")
         PARENT_ONLY.add(requests)
+        self._code: int | None = None
         self._started: subprocess.Popen[bytes] | None = None
         if job.function:
             self._pid = self._fork(job, their_requests, their_replies)
         else:
-            self._started = subprocess.Popen(
-                [sys.executable, "-P", "-c", _START, _PACKAGE_HOME],
-                stdin=their_requests,
-                stdout=their_replies,
-                stderr=self._log.descriptor,
-                process_group=0 if os.name == "posix" else None,
-            )
+            self._started = self._spawn(their_requests, their_replies)
             self._pid = self._started.pid
         os.close(their_requests)
         os.close(their_replies)
@@ -67,42 +77,101 @@ class WorkerProcess:
             self.send((job, self._scratch))
 
     def send(self, message: object) -> None:
-        # A worker that has died is noticed when its replies end.
-        with contextlib.suppress(BrokenPipeError):
+        # The pool notices a worker that has died. Windows reports its pipe as a plain OSError.
+        with contextlib.suppress(OSError):
             pickle.dump(message, self._requests)
             self._requests.flush()
 
     def clear_log(self) -> None:
         self._log.clear()
 
+    def exit_code(self) -> int | None:
+        """None while it runs."""
+        if self._started:
+            return self._started.poll()
+        if self._code is None:
+            pid, status = os.waitpid(self._pid, os.WNOHANG)
+            self._code = os.waitstatus_to_exitcode(status) if pid else None
+        return self._code
+
+    @property
+    def is_disk_full(self) -> bool:
+        return self._job.is_private and private_folders.is_disk_full(self._scratch)
+
     @staticmethod
-    def end_all(processes: Sequence[WorkerProcess], keeps_folder: bool = False) -> list[Remains]:
-        """Together, since each search for what they started lists every process there is."""
-        pids = [each._pid for each in processes]
-        if os.name != "posix":
-            for pid in pids:
-                subprocess.run(["taskkill", "/F", "/T", "/PID", str(pid)], capture_output=True)
-        elif pids:
-            process_tree.end(pids)
-        return [each._remains(keeps_folder) for each in processes]
+    def end_all(processes: Mapping[WorkerProcess, State], keeps_folder: bool) -> list[Remains]:
+        """Lets Python models exit, and then kills whatever is left.
+
+        All at once, since each search for what they started lists every process there is.
+        """
+        pids = {each._pid for each in processes}
+        # The worker of a program holds nothing of the model's.
+        models = [x for x, state in processes.items() if state != "loading" and not x._job.command]
+        models = [each for each in models if each.exit_code() is None]
+        try:
+            if models and sys.platform != "win32":
+                # A child cannot be traced once its parent has gone.
+                pids = process_tree.family(pids)[0]
+            deadlines = [(each, each._ask_to_exit(processes[each] == "busy")) for each in models]
+            while any(x.exit_code() is None and time.monotonic() < end for x, end in deadlines):
+                time.sleep(0.002)
+        finally:
+            if sys.platform == "win32":
+                for each in processes:
+                    each._windows_job.end()
+            elif pids:
+                process_tree.end(pids)
+            remains = [each._remains(keeps_folder) for each in processes]
+        return remains
+
+    def _ask_to_exit(self, is_busy: bool) -> float:
+        """Returns the time by which it must have."""
+        if is_busy and sys.platform != "win32":
+            with contextlib.suppress(ProcessLookupError):
+                os.kill(self._pid, signal.SIGINT)
+        self._close_requests()
+        return time.monotonic() + (INTERRUPTED_EXIT_SECONDS if is_busy else EXIT_SECONDS)
+
+    def _close_requests(self) -> None:
+        if not self._requests.closed:
+            PARENT_ONLY.discard(self._requests.fileno())
+            # Below the buffer, since flushing what an interrupted `send` left there could block.
+            self._requests.raw.close()
 
     def _remains(self, keeps_folder: bool) -> Remains:
         if self._guard:
             PARENT_ONLY.discard(self._guard.stdin.fileno() if self._guard.stdin else -1)
             self._guard.communicate(b"\n")
-        if self._started:
-            code = self._started.wait()
-        else:
-            code = os.waitstatus_to_exitcode(os.waitpid(self._pid, 0)[1])
-        PARENT_ONLY.discard(self._requests.fileno())
-        with contextlib.suppress(BrokenPipeError):
-            self._requests.close()
+        while (code := self.exit_code()) is None:
+            time.sleep(0.001)
+        self._close_requests()
         kept = None
         if self._scratch and keeps_folder:
             kept = private_folders.last_folder(self._job, self._scratch)
         if self._scratch and not kept:
             private_folders.remove(self._scratch)
         return Remains(code, self._log.finish().decode(errors="replace"), kept)
+
+    def _spawn(self, requests: int, replies: int) -> subprocess.Popen[bytes]:
+        words = [sys.executable, "-P", "-c", _START, _PACKAGE_HOME]
+        started = subprocess.Popen(
+            words,
+            stdin=requests,
+            stdout=replies,
+            stderr=self._log.descriptor,
+            process_group=0 if os.name == "posix" else None,
+            creationflags=0 if os.name == "posix" else _CREATE_SUSPENDED,
+        )
+        if sys.platform == "win32":
+            try:
+                self._windows_job = WindowsJob(started.pid)
+            except OSError as error:
+                started.kill()
+                raise SimulatorError(
+                    f"Windows would not put a worker in a Job Object ({error}), which rsel needs "
+                    "to end simulators. Start rsel from an ordinary terminal."
+                ) from None
+        return started
 
     def _start_guard(self) -> subprocess.Popen[bytes]:
         reaping = [sys.executable, "-I", "-S", process_tree.__file__, str(self._pid), self._scratch]
@@ -130,7 +199,13 @@ class WorkerProcess:
             for descriptor in (1, 2):
                 os.dup2(self._log.descriptor, descriptor)
             sys.stdout = sys.stderr = os.fdopen(2, "w", buffering=1, errors="replace")
-            worker.serve((job, self._scratch), os.fdopen(requests, "rb"), replies)
+            # Only the exit handlers that the model registers here are this process's to run.
+            atexit._clear()
+            with worker.interruptible():
+                try:
+                    worker.serve((job, self._scratch), os.fdopen(requests, "rb"), replies)
+                finally:
+                    atexit._run_exitfuncs()
         finally:
             os._exit(0)
 

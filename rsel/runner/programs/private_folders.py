@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 import contextlib
+import errno
 import itertools
 import os
 import shutil
 import stat
+import tempfile
 from collections.abc import Iterable
 from dataclasses import replace
 from pathlib import Path
@@ -17,6 +19,8 @@ from rsel.runner.executors.protocol import Fault, File, Job, Kept
 REUSED_BYTES = 1_000_000
 # A time that no write can give a file, so that any write shows: 2001, which zip files can hold.
 _UNTOUCHED = 10**18
+# With less room than this, a write may have failed: file systems refuse some before the last byte.
+MIN_FREE_BYTES = 1_000_000
 _RUN, _SPARE, _SPEC = "run-", "spare", "spec"
 
 
@@ -78,6 +82,26 @@ def with_own_copy(job: Job, scratch: str) -> Job:
     for file in job.inputs:
         write(file, folder)
     return replace(job, folder=folder)
+
+
+def is_disk_full(folder: str) -> bool:
+    """Few programs check their writes, so on a full disk they leave short files and exit with 0.
+
+    Ask before removing anything, since that would hide the full disk from the other workers too.
+    """
+    try:
+        total, used, free = shutil.disk_usage(folder)
+        if hasattr(os, "geteuid") and os.geteuid() == 0:
+            # root may also use the reserved blocks.
+            free = total - used
+        if total and free < MIN_FREE_BYTES:
+            return True
+        # Only a write shows that a quota is used up.
+        with tempfile.TemporaryFile(dir=folder, buffering=0) as probe:
+            probe.write(bytes(4096))
+    except OSError as error:
+        return error.errno in (errno.ENOSPC, errno.EDQUOT)
+    return False
 
 
 def last_folder(job: Job, scratch: str) -> Kept | None:

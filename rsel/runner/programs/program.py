@@ -17,7 +17,7 @@ from typing import Any
 from rsel.common.text import listing, quoted
 from rsel.runner.executors.output_tail import OutputTail
 from rsel.runner.executors.protocol import LARGEST_ANSWER, Chunk, Fault, Job, encode_answer, ending
-from rsel.runner.programs import private_folders
+from rsel.runner.programs import batch_files, private_folders
 from rsel.runner.programs.placeholders import Call, templates_of
 from rsel.spec.response_parsers import SHOWN_NAMES, WAYS, NotFound
 from rsel.spec.simulator_types import TAKES, Reading, is_inside
@@ -46,6 +46,8 @@ class Program:
                     printed[-LONGEST_ANSWER:].decode(errors="replace"), file=sys.stderr, flush=True
                 )
             answer = self._read(call, folder, printed) if self.job.read else _last_line(printed)
+            if folder and private_folders.is_disk_full(folder):
+                raise Fault("its files may have been cut short")
             if folder and chunk.keep != "always":
                 # An answer that is no use must fail while its folder is still there.
                 encode_answer(answer, self.job.needed)
@@ -70,7 +72,7 @@ class Program:
         changes = ({"PWD": folder} if folder else {}) | call.env
         try:
             code = subprocess.call(
-                arguments,
+                batch_files.launchable(arguments),
                 stdin=subprocess.DEVNULL,
                 stdout=output.descriptor,
                 cwd=folder,
