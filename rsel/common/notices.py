@@ -89,6 +89,16 @@ SHARED_FILES = Kind(
     "run one at a time instead, and nothing from those that ran together is stored. To run them "
     "together safely, {advice}.",
 )
+RETRIED = Kind(
+    "retried",
+    "Replications failed, and were run again. A caution if a seed does not fix the result.",
+    "{replications} failed and {were} run again: {failures}. A seed does not fix this simulator's "
+    "result, so other values took their place. If slow or bad runs are the ones that fail, the "
+    "means are biased. Raise `timeout` or fix the failure, and start a new file with --output.",
+    casts_doubt=True,
+    wording_if_avoided="{replications} failed and {were} run again with the same seed: {failures}. "
+    "That biases nothing, so long as a seed fixes the result.",
+)
 UNUSED_PARAMETER = Kind(
     "unused-parameter",
     "A parameter that differs between systems, or the seed, never reaches the program.",
@@ -241,6 +251,14 @@ RARE_EVENTS = Kind(
     "{subject} has hardly varied, so its variance cannot be trusted. Its bounds were widened to "
     "allow for an unseen rare event of size {size:.3g}; a larger one could still change the "
     "answer. Longer replications make rare events show, and a `range` allows for them all.",
+    casts_doubt=True,
+)
+UNSETTLED = Kind(
+    "unsettled",
+    "The proof for normal values is complete, but the safeguard wants more replications.",
+    "The proof for normal values is complete, but skew or a rare event not yet seen in {response} "
+    "could still overturn the answer. The safeguard wants {replications} next ({systems}). "
+    "`rsel run` runs them, and `rsel plan` lists them.",
     casts_doubt=True,
 )
 ADAPTIVE_SIZES = Kind(

@@ -35,10 +35,18 @@ class Settings:
     constraints: Mapping[str, Constraint]
     # Each system's objective, with larger better, where it is a parameter.
     known_objective: Floats | None = None
+    safeguard: bool = False
+    # How many systems the data also hold, or have held, that are no longer compared.
+    dropped_systems: int = 0
 
     @property
     def k(self) -> int:
         return len(self.names)
+
+    @property
+    def k_ever(self) -> int:
+        """Alpha is shared among these, since the data may have decided which were dropped."""
+        return self.k + self.dropped_systems
 
     @property
     def delta(self) -> float:

@@ -163,6 +163,12 @@ class Spec:
         "How fast rounds grow: more means fewer rounds, and more replications.",
         steers=True,
     )
+    safeguard: bool | None = _key(
+        "procedure",
+        SWITCH,
+        "Go on while skew or an unseen event could overturn the answer (on under auto).",
+        steers=True,
+    )
     use_all: bool = _key(
         "procedure", SWITCH, "Use extra replications, where that is valid.", False, steers=True
     )

@@ -42,6 +42,7 @@ class _Shared(TypedDict, total=False):
     second_stage: Iterable[str | float] | None
     budget: int | None
     growth: float | None
+    safeguard: bool | None
     use_all: bool | None
     system: str | Iterable[str] | None
     replication: str | None

@@ -179,6 +179,7 @@ def resolve(spec: Spec, names: Sequence[str], data: Summary | None = None) -> Re
         range=used.range,
         constraints=used.constraints or {},
         known_objective=known_objective,
+        safeguard=bool(used.safeguard),
         m=used.m or 1,
         numbers={key: getattr(used, key) for key in _NUMBERS if getattr(used, key) is not None},
     )
