@@ -2,19 +2,25 @@
 
 from __future__ import annotations
 
+import itertools
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+
 import numpy as np
 
 from rsel.common import notices
-from rsel.common.arrays import Floats, Ints
+from rsel.common.arrays import Flags, Floats
 from rsel.common.text import counted, listing
 from rsel.procedures.outcome import Certified, with_intervals
-from rsel.procedures.sequential.allocation import next_sizes
+from rsel.procedures.sequential.anytime_allocation import next_sizes
 from rsel.procedures.sequential.mean_bounds import Envelope, RangeEnvelope, boundaries
 from rsel.procedures.sequential.rounds import first_sizes, near_zero, until_proven
 from rsel.procedures.settings import Settings
 from rsel.procedures.source import Sizes, Source
 from rsel.results import Notice
 from rsel.stats.intervals import Constrained, best_of_others
+from rsel.stats.sample import Sample
+from rsel.stats.sequences import Boundary
 
 # Counting more of a file's rounds than this would take time, and no longer changes the pace.
 MAX_REPLAYED = 100
@@ -28,63 +34,79 @@ def anytime(settings: Settings, source: Source) -> Certified:
     3. Stop if some system's L is at least every other's U less delta, and select it.
     4. Otherwise sample where that looks cheapest to bring about, and return to step 2.
     """
-    run = _Run(settings, source)
-    source.constants.update(alpha_upper=run.above.level, c_upper=run.above.c)
-    source.constants.update(alpha_lower=run.below.level, c_lower=run.below.c)
+    above, below = boundaries(settings.k_ever, settings.n0, settings.alpha)
+    source.constants.update(alpha_upper=above.level, c_upper=above.c)
+    source.constants.update(alpha_lower=below.level, c_lower=below.c)
     if settings.range:
         del source.constants["c_upper"], source.constants["c_lower"]
-    return until_proven(source, first_sizes(settings, source), lambda sizes: _Look(run, sizes))
+    given = source.given
+
+    def look_at(settings: Settings, sizes: Sizes, previous: _Look | None) -> _Look:
+        envelope, delta = _bound_means(settings, source, sizes, above, below)
+        zero = source.inward(0)
+        is_good = _proven_good(settings, envelope, zero)
+        return _Look(settings, envelope, delta, zero, is_good, next_round)
+
+    def round_numbers() -> Iterator[int]:
+        """From the number of rounds that the data hold, so that `plan` keeps the pace of `run`."""
+        sizes, held = np.full(settings.k, float(settings.n0)), 0
+        while (sizes <= given).all() and held < MAX_REPLAYED:
+            held += 1
+            sizes = look_at(settings, sizes, None).sizes_in_round(held)
+        yield from itertools.count(max(1, held))
+
+    next_round = round_numbers().__next__
+    return until_proven(settings, source, first_sizes(settings, source), look_at)
 
 
-class _Run:
-    def __init__(self, settings: Settings, source: Source) -> None:
-        self.settings, self.source, self._given, self._rounds = settings, source, source.given, 0
-        self.above, self.below = boundaries(settings.k, settings.n0, settings.alpha)
+def _bound_means(
+    settings: Settings, source: Source, sizes: Sizes, above: Boundary, below: Boundary
+) -> tuple[Envelope, float]:
+    """The bounds, and delta in the response's units; one in percent is estimated."""
 
-    def next_round(self) -> int:
-        self._rounds = self._rounds + 1 if self._rounds else self._rounds_within(self._given)
-        return self._rounds
+    def delta_for(sample: Sample) -> float:
+        share = settings.delta_share
+        return share * abs(sample.means.max() - source.inward(0)) if share else settings.delta
 
-    def _rounds_within(self, given: Ints) -> int:
-        """How many of its own rounds these data hold, so that `plan` keeps the pace of `run`."""
-        sizes, rounds = np.full(self.settings.k, float(self.settings.n0)), 0
-        while (sizes <= given).all() and rounds < MAX_REPLAYED:
-            rounds += 1
-            sizes = _Look(self, sizes).sizes_in_round(rounds)
-        return max(1, rounds)
+    if settings.range:
+        values, ends = source.observations(sizes), sorted(map(source.inward, settings.range))
+        bounded = RangeEnvelope(values, np.asarray(sizes).astype(np.int64), above, below, ends)
+        return bounded, delta_for(bounded.sample)
+    sample = source.take(sizes)
+    return Envelope(sample, above, below, delta_for(sample)), delta_for(sample)
 
 
+def _proven_good(settings: Settings, envelope: Envelope, zero: float) -> Flags:
+    """Whether each system is proven to be within delta of the best."""
+    if not (share := settings.delta_share):
+        return envelope.deficits <= settings.delta
+    # A mean less a share of its size rises with the mean, so U bounds that too.
+    heights = envelope.upper - zero
+    good_enough = zero + heights * np.where(heights > 0, 1 - share, 1 + share)
+    return envelope.lower >= best_of_others(good_enough)
+
+
+@dataclass(frozen=True)
 class _Look:
-    def __init__(self, run: _Run, sizes: Sizes) -> None:
-        settings, source, share = run.settings, run.source, run.settings.delta_share
-        self.run, self.settings = run, settings
-        self.envelope: Envelope
-        if settings.range:
-            values, ends = source.observations(sizes), sorted(map(source.inward, settings.range))
-            counts = np.asarray(sizes).astype(np.int64)
-            self.envelope = RangeEnvelope(values, counts, run.above, run.below, ends)
-            sample = self.envelope.sample
-        else:
-            sample = source.take(sizes)
-        self.zero = source.inward(0)
-        self.delta = share * abs(sample.means.max() - self.zero) if share else settings.delta
-        if not settings.range:
-            self.envelope = Envelope(sample, run.above, run.below, self.delta)
-        envelope, self.deficits = self.envelope, self.envelope.deficits
-        self.proven = self.deficits <= self.delta
-        if share:
-            # A mean less a share of its size rises with the mean, so U bounds that too.
-            heights = envelope.upper - self.zero
-            good = self.zero + heights * np.where(heights > 0, 1 - share, 1 + share)
-            self.proven = envelope.lower >= best_of_others(good)
-        self.is_finished = bool(sample.counts.min() >= settings.n0 and self.proven.any())
+    """What the data prove after one round. `zero` is the user's 0, on the scale of the means."""
+
+    settings: Settings
+    envelope: Envelope
+    delta: float
+    zero: float
+    is_good: Flags
+    next_round: Callable[[], int]
+
+    @property
+    def is_proven(self) -> bool:
+        return bool(self.envelope.sample.counts.min() >= self.settings.n0 and self.is_good.any())
 
     def next_sizes(self) -> Floats:
         counts = self.envelope.sample.counts
         if counts.min() < self.settings.n0:
             return np.maximum(counts, float(self.settings.n0))
-        self._on_zero()
-        return self.sizes_in_round(self.run.next_round())
+        self._check_near_zero()
+        return self.sizes_in_round(self.next_round())
 
     def sizes_in_round(self, number: int) -> Floats:
         envelope, delta = self.envelope, self.delta
@@ -95,27 +117,27 @@ class _Look:
         return next_sizes(envelope, self.settings, delta, number)
 
     def outcome(self) -> Certified:
-        envelope, sample, deficits = self.envelope, self.envelope.sample, self.deficits
-        proven = self.proven if self.is_finished else deficits <= deficits.min()
+        envelope, sample, deficits = self.envelope, self.envelope.sample, self.envelope.deficits
+        proven = self.is_good if self.is_proven else deficits <= deficits.min()
         leader = int(np.argmax(np.where(proven, sample.means, -np.inf)))
         intervals = Constrained.around(-deficits, envelope.upper - best_of_others(envelope.lower))
-        selected = leader if self.is_finished else None
+        selected = leader if self.is_proven else None
         outcome = with_intervals(sample.counts, sample.means, intervals, selected)
         certified = max(0.0, deficits[leader].item())
         return Certified(**vars(outcome), leader=leader, certified_delta=certified)
 
     def warnings(self) -> list[Notice]:
-        warnings = [] if self.is_finished else self._on_zero()
-        if quiet := [
+        warnings = [] if self.is_proven else self._check_near_zero()
+        if names := [
             self.settings.names[i] for i in np.flatnonzero(self.envelope.is_near_constant)
         ]:
-            subject = f"The output of {counted(len(quiet), 'system')} ({listing(quiet)})"
+            subject = f"The output of {counted(len(names), 'system')} ({listing(names)})"
             warnings.append(notices.RARE_EVENTS(subject=subject, size=self.envelope.jump))
         return warnings
 
-    def _on_zero(self) -> list[Notice]:
+    def _check_near_zero(self) -> list[Notice]:
         if not self.settings.delta_share:
             return []
         envelope, leader = self.envelope, int(np.argmax(self.envelope.sample.means))
-        holds_zero = envelope.lower[leader] <= self.zero <= envelope.upper[leader]
-        return near_zero(self.settings, leader, int(envelope.sample.counts[leader]), holds_zero)
+        may_be_zero = envelope.lower[leader] <= self.zero <= envelope.upper[leader]
+        return near_zero(self.settings, leader, int(envelope.sample.counts[leader]), may_be_zero)

@@ -3,19 +3,21 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple, Protocol
 
 import numpy as np
 
 from rsel.common.arrays import Flags, Floats, Ints, starts_of
+from rsel.procedures.settings import Settings
 from rsel.stats.betting import Histograms, growth_rate
 from rsel.stats.sequences import MixedBoundary, Mixture, mixed_boundary
 
-# A series is quiet until its value has changed this often, which is about ten rare events, or in a
-# third of its replications. It then has no bounds until it has MIN_QUIET.
-ENOUGH_CHANGES = 20
-MIN_QUIET = 100
+# A series is near-constant until its value has changed this often, which is about ten rare events,
+# or in a third of its replications. It has no bounds until it has MIN_IF_NEAR_CONSTANT values.
+MIN_CHANGES = 20
+MIN_IF_NEAR_CONSTANT = 100
 # Movement under this many deltas is rounding error.
 RESOLUTION = 1e-3
 # An unseen event is allowed to be as large as the range of all the data, or this many deltas.
@@ -26,7 +28,7 @@ EVEN_MIXTURE_FROM = 100
 
 
 class Limits(NamedTuple):
-    """Of several series. Each of `lower` and `upper` holds at the level, on its own."""
+    """Statistics and confidence limits of several series. Each limit is one-sided."""
 
     counts: Ints
     means: Floats
@@ -40,8 +42,10 @@ class Limits(NamedTuple):
 
 
 class Bounding(Protocol):
+    """A confidence sequence, at one error probability."""
+
     def limits(self, values: Floats, counts: Ints, changes: Ints | None = None) -> Limits:
-        """From the series, end to end; none is empty.
+        """The limits of the series in `values`, which are end to end; none is empty.
 
         `changes` counts those of the steadier system behind each series of differences.
         """
@@ -51,10 +55,11 @@ class Bounding(Protocol):
 
 
 def mixture_for(k: int) -> Mixture:
-    """Each precision c is tightest for a difference of about 1 / sqrt(c) standard deviations.
+    """The precisions c, and their weights, for k systems.
 
-    With few systems the level is high and a weight costs much, so the close calls that set the
-    cost get most of it. With many, more goes to putting clear losers out early.
+    Each c is tightest for a difference of about 1 / sqrt(c) standard deviations. With few systems
+    the level is high and a weight costs much, so the close calls that set the cost get most of it.
+    With many, more goes to putting clear losers out early.
     """
     evenness = min(1.0, math.log(k / 2) / math.log(EVEN_MIXTURE_FROM / 2))
     return tuple((c, few + evenness * (many - few)) for c, few, many in PRECISIONS)
@@ -62,65 +67,66 @@ def mixture_for(k: int) -> Mixture:
 
 def is_near_constant(changes: Ints, counts: Ints, sds: Floats, delta: float) -> Flags:
     """Whether a series has varied too little for its variance to be trusted."""
-    return (changes < np.minimum(ENOUGH_CHANGES, counts / 3)) | (sds < delta * RESOLUTION)
+    return (changes < np.minimum(MIN_CHANGES, counts / 3)) | (sds < delta * RESOLUTION)
 
 
-def widened_reach(points: Floats, sds: Floats, counts: Ints, quiet: Flags, unseen: float) -> Floats:
-    """From a mean to its bound. Widening a quiet series' can only add to the confidence."""
-    is_bounded = np.isfinite(points) & ~(quiet & (counts < MIN_QUIET))
-    reach = np.where(is_bounded, points, 0) * sds / np.sqrt(counts)
-    return np.where(is_bounded, reach + quiet * unseen / counts, np.inf)
+def half_widths(
+    critical_values: Floats, sds: Floats, counts: Ints, near_constant: Flags, unseen: float
+) -> Floats:
+    """The distance from each mean to its limit. Widening it can only add to the confidence."""
+    is_bounded = np.isfinite(critical_values) & ~(near_constant & (counts < MIN_IF_NEAR_CONSTANT))
+    widths = np.where(is_bounded, critical_values, 0) * sds / np.sqrt(counts)
+    return np.where(is_bounded, widths + near_constant * unseen / counts, np.inf)
 
 
 def unseen_total(jump: float, level: float) -> float:
-    """An event missed n times in a row has a chance under log(1 / level) / n."""
+    """n times the most that an unseen event of size `jump` can add to a mean of n values.
+
+    An event that is missed n times in a row has a chance under log(1 / level) / n.
+    """
     return float(jump * -math.log(level))
 
 
 @dataclass(frozen=True)
 class NormalBounding:
-    """`jump` is the size of an unseen event to allow for."""
+    """Limits for normal values. `jump` is the size of an unseen event to allow for."""
 
     boundary: MixedBoundary
     delta: float
     jump: float
 
-    @classmethod
-    def at(cls, level: float, k: int, delta: float, spread: float) -> NormalBounding:
-        """`spread` is the range of all the data that the series were made from."""
-        jump = max(spread, JUMP_IN_DELTAS * delta)
-        return cls(mixed_boundary(level, mixture_for(k)), delta, jump)
-
     @property
     def _unseen(self) -> float:
         return unseen_total(self.jump, self.boundary.level)
 
-    def moves(self, values: Floats) -> Flags:
+    def changed(self, values: Floats) -> Flags:
         """Whether each value differs from the one before."""
-        moves = np.zeros(len(values), dtype=bool)
-        np.greater(np.abs(values[1:] - values[:-1]), self.delta * RESOLUTION, out=moves[1:])
-        return moves
+        changed = np.zeros(len(values), dtype=bool)
+        np.greater(np.abs(values[1:] - values[:-1]), self.delta * RESOLUTION, out=changed[1:])
+        return changed
 
     def limits(self, values: Floats, counts: Ints, changes: Ints | None = None) -> Limits:
         means, sds = _moments(values, counts)
-        moves, starts = self.moves(values), starts_of(counts)
-        moves[starts] = False
-        own = np.add.reduceat(moves, starts, dtype=np.int64)
-        quiet = is_near_constant(
+        changed, starts = self.changed(values), starts_of(counts)
+        changed[starts] = False
+        own = np.add.reduceat(changed, starts, dtype=np.int64)
+        near_constant = is_near_constant(
             own if changes is None else np.minimum(own, changes), counts, sds, self.delta
         )
-        reach = widened_reach(self.boundary.at(counts), sds, counts, quiet, self._unseen)
-        return Limits(counts, means, sds, means - reach, means + reach, quiet)
+        widths = half_widths(self.boundary.at(counts), sds, counts, near_constant, self._unseen)
+        return Limits(counts, means, sds, means - widths, means + widths, near_constant)
 
     def sizes_for(self, limits: Limits, margins: Floats, side: int) -> Floats:
         sizes = self.boundary.size_for(margins / np.maximum(limits.sds, 1e-150))
         for_unseen = self._unseen / np.maximum(margins, 1e-15 * self.jump or 1.0)
-        at_least: Floats = np.maximum(MIN_QUIET, for_unseen) * limits.is_near_constant
+        at_least: Floats = np.maximum(MIN_IF_NEAR_CONSTANT, for_unseen) * limits.is_near_constant
         return np.maximum(sizes, at_least)
 
 
 @dataclass(frozen=True)
 class RangeBounding:
+    """Limits for any values from `floor` to `ceiling`."""
+
     level: float
     floor: float
     ceiling: float
@@ -138,6 +144,16 @@ class RangeBounding:
         now = growth_rate(np.abs(bound - limits.means), limits.sds, heights)
         sizes: Floats = limits.counts * now / growth_rate(margins, limits.sds, heights)
         return sizes
+
+
+def bounding_for(
+    settings: Settings, level: float, ends: Sequence[float] | None, delta: float, values: Floats
+) -> Bounding:
+    """For series that lie between `ends`, or else are normal, and are made from these `values`."""
+    if ends:
+        return RangeBounding(level, *ends)
+    jump = max(float(np.ptp(values)), JUMP_IN_DELTAS * delta)
+    return NormalBounding(mixed_boundary(level, mixture_for(settings.k_ever)), delta, jump)
 
 
 def _moments(values: Floats, counts: Ints) -> tuple[Floats, Floats]:

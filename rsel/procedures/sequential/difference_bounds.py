@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from dataclasses import dataclass
+
 import numpy as np
 
 from rsel.common.arrays import Floats, Ints, row_blocks, spans, starts_of
@@ -14,27 +16,33 @@ FEW_RIVALS = 16
 REMEMBERED_FROM = 200
 
 
+@dataclass(frozen=True)
 class Pairing:
-    """`values` holds every system's observations, end to end.
+    """Limits on any pair's difference, on demand. `values` holds all observations, end to end."""
 
-    Most pairs share no more replications than in the round `before`, and keep their limits.
-    """
+    values: Floats
+    counts: Ints
+    starts: Ints
+    bounding: Bounding
+    # A running count of changes in `values`: a noisy partner can mask a constant system.
+    _changes: Ints | None
+    # Each system's limits against every other, from the previous round and from this one.
+    _earlier: dict[int, Limits]
+    _rows: dict[int, Limits]
 
-    def __init__(
-        self, values: Floats, counts: Ints, bounding: Bounding, before: Pairing | None
-    ) -> None:
-        self.values, self.counts = values, counts
-        self.bounding: Bounding = bounding
-        self._rows: dict[int, Limits] = {}
-        self._earlier = before._rows if before and before.bounding == bounding else {}
-        self.starts = starts_of(counts)
-        # A rival's noise keeps a difference lively, and must not hide that a system has not varied.
-        self._changes = (
-            bounding.moves(values).cumsum() if isinstance(bounding, NormalBounding) else None
+    @classmethod
+    def of(
+        cls, values: Floats, counts: Ints, bounding: Bounding, previous: Pairing | None
+    ) -> Pairing:
+        """Pairs that share no more replications than in the `previous` round keep their limits."""
+        changes = (
+            bounding.changed(values).cumsum() if isinstance(bounding, NormalBounding) else None
         )
+        earlier = previous._rows if previous and previous.bounding == bounding else {}
+        return cls(values, counts, starts_of(counts), bounding, changes, earlier, {})
 
     def limits(self, these: Ints, those: Ints) -> Limits:
-        """For the mean of each of `these` (a row each) minus that of each of `those`."""
+        """The limits on the mean of each of `these` (a row each) minus that of each of `those`."""
         if len(self.counts) > REMEMBERED_FROM and len(these) <= FEW_RIVALS:
             parts = [self._row(system, those) for system in these.tolist()]
         else:
@@ -45,7 +53,7 @@ class Pairing:
         )
 
     def are_equal(self, one: int, other: int) -> bool:
-        """In every replication that they share, though they vary."""
+        """Whether two systems vary, and agree in every replication that they share."""
         shared = min(self.counts[one], self.counts[other])
         own, theirs = (self.values[self.starts[i] :][:shared] for i in (one, other))
         return bool(np.ptp(own)) and np.array_equal(own, theirs)
@@ -73,10 +81,10 @@ class Pairing:
         return row.of(those)
 
     def _through(self, pivot: int, rivals: Ints) -> Floats:
-        """With no k × k table: at any one size, L_ij is at least L_ip + L_pj.
+        """`least_leads` with no k × k table, by way of a pivot p.
 
-        That is because a standard deviation of a sum is at most the sum of the two. Sizes are
-        rounded down to a doubling ladder, so the work is at most twice the data.
+        At any one size L_ij ≥ L_ip + L_pj, as a standard deviation of a sum is at most the sum of
+        the two. Sizes are rounded down to a doubling ladder, so the work is at most twice the data.
         """
         counts = np.minimum(self.counts, self.counts[pivot])
         rungs = np.log2(counts / counts.min()).astype(np.int64)

@@ -2,13 +2,16 @@
 
 from __future__ import annotations
 
+from dataclasses import dataclass
+
 import numpy as np
 
-from rsel.common.arrays import Floats, Ints
+from rsel.common.arrays import Flags, Floats, Ints
 from rsel.procedures.outcome import Certified, Paired, selection_verdicts
-from rsel.procedures.sequential.feasibility import Feasibility, under_constraints
-from rsel.procedures.sequential.race_steps import GROWTH, step_towards
+from rsel.procedures.sequential.feasibility import Feasibility, judge_feasibility, under_constraints
+from rsel.procedures.sequential.race_allocation import step_towards
 from rsel.procedures.sequential.rounds import until_proven
+from rsel.procedures.sequential.steps import GROWTH
 from rsel.procedures.settings import Settings
 from rsel.procedures.source import Sizes, Source
 from rsel.results import Notice
@@ -19,47 +22,57 @@ LOOK_AHEAD = 0.125
 
 
 def best_feasible(settings: Settings, source: Source, objective: Floats) -> Certified:
-    """All of alpha goes to two-sided sequences on the constrained means.
+    """The best feasible system. All of alpha goes to two-sided bounds on the constrained means.
 
     1. Take the systems with the best objective among those not proven infeasible.
     2. Stop if one of them is proven within its tolerances, or if no system is left.
     3. Otherwise sample them, and return to step 1.
     """
-    level = settings.alpha / (2 * settings.k * len(settings.constraints))
+    level = settings.alpha / (2 * settings.k_ever * len(settings.constraints))
     source.constant("alpha_constraint", level)
+
+    def look_at(settings: Settings, sizes: Sizes, previous: _Look | None) -> _Look:
+        source.observations(sizes)
+        counts = np.asarray(sizes).astype(np.int64)
+        feasibility = judge_feasibility(settings, source, counts, level)
+        possible = ~feasibility.infeasible
+        acceptable = feasibility.acceptable & (counts >= settings.n0)
+        # The best that is proven so far, or else the likeliest of those being tried.
+        leader = int(np.lexsort((-feasibility.excess, objective, acceptable, possible))[-1])
+        shortfall = objective[possible].max(initial=-np.inf) - objective[leader]
+        deficit = float(shortfall) if acceptable[leader] else np.inf
+        return _Look(settings, objective, counts, feasibility, acceptable, leader, deficit)
+
     given = source.given
     sizes = given if given.any() else settings.n0 * (objective == objective.max())
-    return until_proven(
-        source, sizes, lambda sizes: _Look(settings, source, objective, level, sizes)
-    )
+    return until_proven(settings, source, sizes, look_at)
 
 
+@dataclass(frozen=True)
 class _Look:
-    def __init__(
-        self, settings: Settings, source: Source, objective: Floats, level: float, sizes: Sizes
-    ) -> None:
-        self.settings, self.objective = settings, objective
-        source.observations(sizes)
-        self.counts: Ints = np.asarray(sizes).astype(np.int64)
-        self.feasibility = feasibility = Feasibility(settings, source, self.counts, level)
-        self.possible = ~feasibility.infeasible
-        self.top = objective[self.possible].max(initial=-np.inf)
-        self.acceptable = feasibility.acceptable & (self.counts >= settings.n0)
-        # The best that is proven so far, or else the likeliest of those being tried.
-        self.leader = int(
-            np.lexsort((-feasibility.excess, objective, self.acceptable, self.possible))[-1]
-        )
-        is_proven = self.acceptable[self.leader] and objective[self.leader] == self.top
-        self.selected = self.leader if is_proven else None
+    """What the data prove after one round."""
+
+    settings: Settings
+    objective: Floats
+    counts: Ints
+    feasibility: Feasibility
+    acceptable: Flags
+    leader: int
+    # How far the leader is behind the best that may be feasible; inf until it is acceptable.
+    deficit: float
 
     @property
-    def is_finished(self) -> bool:
-        return self.selected is not None or not self.possible.any()
+    def selected(self) -> int | None:
+        return self.leader if self.deficit == 0 else None
+
+    @property
+    def is_proven(self) -> bool:
+        return self.selected is not None or bool(self.feasibility.infeasible.all())
 
     def next_sizes(self) -> Floats:
         settings, counts, feasibility = self.settings, self.counts, self.feasibility
         beaten = self.objective <= self.objective[self.acceptable].max(initial=-np.inf)
-        waiting = np.flatnonzero(self.possible & ~beaten)
+        waiting = np.flatnonzero(~feasibility.infeasible & ~beaten)
         ranked = np.sort(self.objective[waiting])[::-1]
         ahead = settings.growth_or(GROWTH) * max(1, LOOK_AHEAD * feasibility.infeasible.sum())
         cut = ranked[: max(1, int(ahead))][-1]
@@ -75,10 +88,10 @@ class _Look:
         return sizes
 
     def outcome(self) -> Certified:
-        objective, sure = self.objective, self.feasibility.sure
-        alive = self.possible & (objective >= objective[sure].max(initial=-np.inf))
+        objective, feasibility = self.objective, self.feasibility
+        best_proven = objective[feasibility.feasible].max(initial=-np.inf)
+        alive = ~feasibility.infeasible & (objective >= best_proven)
         unbounded = np.full(len(objective), np.inf)
-        is_certified = self.acceptable[self.leader]
         outcome = Paired(
             used=self.counts,
             means=objective,
@@ -88,10 +101,10 @@ class _Look:
             lower=-unbounded,
             upper=unbounded,
             leader=self.leader,
-            certified_delta=float(self.top - objective[self.leader]) if is_certified else np.inf,
+            certified_delta=self.deficit,
             paired_means=objective,
         )
-        return under_constraints(outcome, self.feasibility)
+        return under_constraints(outcome, feasibility)
 
     def warnings(self) -> list[Notice]:
         return self.feasibility.warnings()

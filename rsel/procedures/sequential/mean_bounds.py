@@ -9,12 +9,12 @@ import numpy as np
 from rsel.common.arrays import Floats, Ints
 from rsel.procedures.sequential.bounds import (
     JUMP_IN_DELTAS,
-    MIN_QUIET,
+    MIN_IF_NEAR_CONSTANT,
     Limits,
     RangeBounding,
+    half_widths,
     is_near_constant,
     unseen_total,
-    widened_reach,
 )
 from rsel.stats.betting import Histograms
 from rsel.stats.intervals import best_of_others
@@ -23,7 +23,7 @@ from rsel.stats.sequences import Boundary, boundary
 
 
 def boundaries(k: int, n0: int, alpha: float) -> tuple[Boundary, Boundary]:
-    """For the upper and the lower bounds. They are tuned, but only by what precedes the data.
+    """The boundaries of the upper and the lower limits, tuned only by what precedes the data.
 
     Every rival must be sampled until its upper bound is low, so the more there are, the more of
     alpha goes to that side, and the earlier its boundary is made tight.
@@ -40,18 +40,19 @@ def boundaries(k: int, n0: int, alpha: float) -> tuple[Boundary, Boundary]:
 
 
 class Envelope:
-    """For normal output. `deficits` bounds how far each system is behind the best of the others."""
+    """Upper and lower limits on each mean, for normal output."""
 
     def __init__(self, sample: Sample, above: Boundary, below: Boundary, delta: float) -> None:
         self.sample, self.above, self.below = sample, above, below
         self.sds = np.sqrt(sample.variances)
         self.is_near_constant = is_near_constant(sample.changes, sample.counts, self.sds, delta)
         self.jump = max(sample.high - sample.low, np.ptp(sample.means), JUMP_IN_DELTAS * delta)
-        self.upper = sample.means + self._reach(above)
-        self.lower = sample.means - self._reach(below)
+        self.upper = sample.means + self._half_widths(above)
+        self.lower = sample.means - self._half_widths(below)
 
     @property
     def deficits(self) -> Floats:
+        """The most that each system can be behind the best of the others."""
         return best_of_others(self.upper) - self.lower
 
     def first_finite(self, side: Boundary) -> int:
@@ -63,16 +64,16 @@ class Envelope:
         if not self.is_near_constant.any():
             return sizes
         unseen = unseen_total(self.jump, side.level) / np.maximum(margins, 1e-15 * self.jump or 1.0)
-        for_unseen = np.maximum(MIN_QUIET, unseen)
+        for_unseen = np.maximum(MIN_IF_NEAR_CONSTANT, unseen)
         return np.where(self.is_near_constant[systems], np.maximum(sizes, for_unseen), sizes)
 
-    def _reach(self, side: Boundary) -> Floats:
+    def _half_widths(self, side: Boundary) -> Floats:
         counts, unseen = self.sample.counts, unseen_total(self.jump, side.level)
-        return widened_reach(side.at(counts), self.sds, counts, self.is_near_constant, unseen)
+        return half_widths(side.at(counts), self.sds, counts, self.is_near_constant, unseen)
 
 
 class RangeEnvelope(Envelope):
-    """For any output from `ends[0]` to `ends[1]`, at the same levels."""
+    """The same limits for any output from `ends[0]` to `ends[1]`."""
 
     def __init__(
         self, values: Floats, counts: Ints, above: Boundary, below: Boundary, ends: list[float]

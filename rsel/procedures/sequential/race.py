@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -10,12 +11,13 @@ from rsel.common import notices
 from rsel.common.arrays import Floats, Ints
 from rsel.common.text import listing
 from rsel.procedures.outcome import Certified, Paired, selection_verdicts
-from rsel.procedures.sequential.bounds import Bounding, NormalBounding, RangeBounding
+from rsel.procedures.sequential import race_allocation
+from rsel.procedures.sequential.bounds import NormalBounding, bounding_for
 from rsel.procedures.sequential.difference_bounds import Pairing
-from rsel.procedures.sequential.elimination import Field
-from rsel.procedures.sequential.feasibility import Feasibility, under_constraints
+from rsel.procedures.sequential.elimination import Field, eliminate
+from rsel.procedures.sequential.feasibility import Feasibility, judge_feasibility, under_constraints
 from rsel.procedures.sequential.known_objective import best_feasible
-from rsel.procedures.sequential.race_steps import step_towards
+from rsel.procedures.sequential.race_allocation import Deltas
 from rsel.procedures.sequential.rounds import first_sizes, near_zero, until_proven
 from rsel.procedures.settings import Settings
 from rsel.procedures.source import Sizes, Source
@@ -24,11 +26,11 @@ from rsel.results import Notice
 # The shares of alpha for the constrained means, and of the rest for the size of the best mean.
 # The second only scales delta, so a loose bound on it costs little.
 CONSTRAINTS_SHARE = 0.5
-SIZE_SHARE = 0.05
+BEST_MEAN_SHARE = 0.05
 
 
 def race(settings: Settings, source: Source) -> Certified:
-    """rsel's own, with the confidence sequences of `anytime`.
+    """rsel's own procedure, which applies the confidence sequences of `anytime` to differences.
 
     1. Take n0 observations of each system, or all that there are.
     2. Bound mean i minus mean j from below by L_ij, from the replications that the two share.
@@ -38,111 +40,118 @@ def race(settings: Settings, source: Source) -> Certified:
     """
     if settings.known_objective is not None:
         return best_feasible(settings, source, settings.known_objective)
-    levels = _Levels.sharing(settings)
-    source.constants.update({f"alpha_{name}": x for name, x in levels._asdict().items() if x})
-    before: Pairing | None = None
+    alphas = _split_alpha(settings)
+    source.constants.update(alphas.as_constants())
 
-    def look_at(sizes: Sizes) -> _Look:
-        nonlocal before
-        look = _Look(settings, source, levels, sizes, before)
-        before = look.field.pairing
-        return look
+    def look_at(settings: Settings, sizes: Sizes, previous: _Look | None) -> _Look:
+        values, counts = source.observations(sizes), np.asarray(sizes).astype(np.int64)
+        deltas = _deltas(settings, source, values, counts, alphas.best_mean)
+        pairing = _bound_differences(settings, values, counts, alphas.difference, deltas, previous)
+        feasibility = judge_feasibility(settings, source, counts, alphas.constraint)
+        field = eliminate(pairing, feasibility)
+        selected = (
+            _proven_choice(field, feasibility, deltas) if counts.min() >= settings.n0 else None
+        )
+        return _Look(settings, counts, deltas, feasibility, field, selected)
 
-    return until_proven(source, first_sizes(settings, source), look_at)
+    return until_proven(settings, source, first_sizes(settings, source), look_at)
 
 
-class _Levels(NamedTuple):
-    """Of one side of one sequence. Only k - 1 differences need to hold, and one system's size."""
+class _Alphas(NamedTuple):
+    """The one-sided error probability of each confidence sequence, by what it bounds."""
 
     difference: float
-    size: float
+    best_mean: float
     constraint: float
 
-    @classmethod
-    def sharing(cls, settings: Settings) -> _Levels:
-        sides = 2 * settings.k * len(settings.constraints)
-        for_constraints = settings.alpha * CONSTRAINTS_SHARE * bool(sides)
-        for_size = (settings.alpha - for_constraints) * SIZE_SHARE * bool(settings.delta_share)
-        rest = settings.alpha - for_constraints - for_size
-        return cls(rest / (settings.k - 1), for_size / 2, for_constraints / max(1, sides))
+    def as_constants(self) -> dict[str, float]:
+        """Those in use, under their keys in the JSON output."""
+        keyed = {
+            "alpha_difference": self.difference,
+            "alpha_size": self.best_mean,
+            "alpha_constraint": self.constraint,
+        }
+        return {key: alpha for key, alpha in keyed.items() if alpha}
 
 
+def _split_alpha(settings: Settings) -> _Alphas:
+    """Bonferroni's split. Only k - 1 differences need to hold, and only the best system's mean."""
+    k = settings.k_ever
+    sides = 2 * k * len(settings.constraints)
+    for_constraints = settings.alpha * CONSTRAINTS_SHARE * bool(sides)
+    for_best = (settings.alpha - for_constraints) * BEST_MEAN_SHARE * bool(settings.delta_share)
+    for_differences = settings.alpha - for_constraints - for_best
+    return _Alphas(for_differences / (k - 1), for_best / 2, for_constraints / max(1, sides))
+
+
+def _deltas(
+    settings: Settings, source: Source, values: Floats, counts: Ints, alpha: float
+) -> Deltas:
+    """A delta in percent becomes a share of a lower bound on the size of each system's mean."""
+    share, zero = settings.delta_share, source.inward(0)
+    if not share:
+        return Deltas(np.full(settings.k, settings.delta), settings.delta)
+    ends = sorted(map(source.inward, settings.range or ()))
+    rough_delta = share * abs(values.mean() - zero)
+    means = bounding_for(settings, alpha, ends, rough_delta, values).limits(values, counts)
+    least_sizes = np.maximum(0, np.maximum(means.lower - zero, zero - means.upper))
+    return Deltas(share * least_sizes, share * abs(means.means[np.argmax(counts)] - zero))
+
+
+def _bound_differences(
+    settings: Settings,
+    values: Floats,
+    counts: Ints,
+    alpha: float,
+    deltas: Deltas,
+    previous: _Look | None,
+) -> Pairing:
+    ends = settings.range and (-np.ptp(settings.range), np.ptp(settings.range))
+    bounding = bounding_for(settings, alpha, ends, deltas.estimated, values)
+    return Pairing.of(values, counts, bounding, previous.field.pairing if previous else None)
+
+
+def _proven_choice(field: Field, feasibility: Feasibility, deltas: Deltas) -> int | None:
+    acceptable = (i for i in field.compared if feasibility.acceptable[i])
+    proven = [i for i in acceptable if field.clears(i, deltas.allowed)]
+    return max(sorted(proven), key=field.paired_means.__getitem__, default=None)
+
+
+@dataclass(frozen=True)
 class _Look:
-    def __init__(
-        self,
-        settings: Settings,
-        source: Source,
-        levels: _Levels,
-        sizes: Sizes,
-        before: Pairing | None,
-    ) -> None:
-        self.settings, self.source = settings, source
-        values = source.observations(sizes)
-        self.counts: Ints = np.asarray(sizes).astype(np.int64)
-        self.feasibility = feasibility = Feasibility(
-            settings, source, self.counts, levels.constraint
-        )
-        self.bounding = self._boundings(values, levels)
-        pairing = Pairing(values, self.counts, self.bounding, before)
-        self.field = Field(
-            pairing, ~feasibility.infeasible, feasibility.sure, feasibility.promising
-        )
-        self.selected = self._proven_choice() if self.counts.min() >= settings.n0 else None
+    """What the data prove after one round."""
+
+    settings: Settings
+    counts: Ints
+    deltas: Deltas
+    feasibility: Feasibility
+    field: Field
+    selected: int | None
 
     @property
-    def is_finished(self) -> bool:
+    def is_proven(self) -> bool:
         return self.selected is not None or not self.field.alive.any()
 
     def next_sizes(self) -> Floats:
-        """Each rival goes by the proof that looks cheaper, and the leader keeps up with them."""
-        settings, counts, leader = self.settings, self.counts, self.field.leader
-        if counts.min() < settings.n0:
-            return np.maximum(counts, float(settings.n0))
-        self._on_zero()
-        rivals, leads = self.field.against_rivals(leader)
-        margins = leads.means + (self.allowances[rivals] + self.typical_delta) / 2
-        by_lead = np.where(margins > 0, self.bounding.sizes_for(leads, margins, -1), np.inf)
-        to_accept, to_reject = self.feasibility.sizes_to_settle()
-        is_open = leads.lower < -self.allowances[rivals]
-        is_hopeful = self.feasibility.promising[leader]
-        if is_hopeful:
-            lead_cost = by_lead - counts[rivals] + np.maximum(by_lead - counts[leader], 0) / 2
-            goes_alone = to_reject[rivals] - counts[rivals] < lead_cost
-        else:
-            is_open = goes_alone = np.ones(len(rivals), dtype=bool)
-        systems, in_pairs = rivals[is_open], ~goes_alone[is_open]
-        needs = np.where(goes_alone, to_reject[rivals], by_lead)[is_open]
-        held = np.where(goes_alone, counts[rivals], leads.counts)[is_open]
-        if not (self.feasibility.acceptable[leader] and is_hopeful):
-            systems, in_pairs = np.append(systems, leader), np.append(in_pairs, True)
-            needs = np.append(needs, (to_accept if is_hopeful else to_reject)[leader])
-            held = np.append(held, counts[leader])
-        steps, sizes = step_towards(needs, held, int(counts.sum()), settings), counts.astype(float)
-        sizes[systems] = np.maximum(sizes[systems], steps)
-        sizes[leader] = steps[in_pairs].max(initial=sizes[leader])
-        return sizes
+        if self.counts.min() < self.settings.n0:
+            return np.maximum(self.counts, float(self.settings.n0))
+        self._check_near_zero()
+        return race_allocation.next_sizes(self.settings, self.field, self.feasibility, self.deltas)
 
     def outcome(self) -> Certified:
         field, feasibility = self.field, self.feasibility
-        least_leads = np.full(self.settings.k, -np.inf)
-        if field.alive.any():
-            least_leads = field.pairing.least_leads(np.flatnonzero(field.alive), field.leader)
-        deficits = {system: self._deficit(system) for system in field.compared}
-        least_leads[list(deficits)] = -np.array(list(deficits.values()))
+        deficits = {system: field.deficit(system) for system in field.compared}
         certified = {i: deficit for i, deficit in deficits.items() if feasibility.acceptable[i]}
-        leader = self.selected
-        if leader is None:
-            leader = min(certified, key=certified.__getitem__, default=field.leader)
-            leader = leader if certified.get(leader, np.inf) < np.inf else field.leader
+        leader = self._best_certified(certified) if self.selected is None else self.selected
         outcome = Paired(
             used=self.counts,
             means=field.means,
             selected=self.selected,
             may_be_best=field.alive,
             verdicts=selection_verdicts(field.alive, self.selected),
-            lower=np.minimum(least_leads, 0),
+            lower=np.minimum(self._least_leads(deficits), 0),
             # A system that may be infeasible may lead the best feasible one by any amount.
-            upper=np.where(feasibility.sure, np.maximum(field.most_leads, 0), np.inf),
+            upper=np.where(feasibility.feasible, np.maximum(field.most_leads, 0), np.inf),
             leader=leader,
             certified_delta=max(0.0, certified.get(leader, np.inf)),
             paired_means=field.paired_means,
@@ -150,59 +159,38 @@ class _Look:
         return under_constraints(outcome, feasibility) if self.settings.constraints else outcome
 
     def warnings(self) -> list[Notice]:
-        warnings, names = self.feasibility.warnings(), self.settings.names
-        if isinstance(self.bounding, NormalBounding) and (quiet := self.field.quiet_pairs()):
-            pairs = listing([f"{names[i]} - {names[j]}" for i, j in quiet], 3)
-            subject = f"The difference {pairs}, or a system in it,"
-            warnings.append(notices.RARE_EVENTS(subject=subject, size=self.bounding.jump))
-            if twins := next((pair for pair in quiet if self.field.pairing.are_equal(*pair)), None):
-                warnings.append(
-                    notices.IDENTICAL_SYSTEMS(systems=listing([names[i] for i in twins]))
-                )
+        warnings = [*self.feasibility.warnings(), *self._near_constant_warnings()]
         if self.field.is_cyclic:
             warnings.append(notices.CONTRADICTION())
-        return warnings + ([] if self.is_finished else self._on_zero())
+        return warnings + ([] if self.is_proven else self._check_near_zero())
 
-    def _boundings(self, values: Floats, levels: _Levels) -> Bounding:
-        """For the differences. Also sets how far behind each system a choice may be."""
-        settings, source, share = self.settings, self.source, self.settings.delta_share
-        spread, zero = float(np.ptp(values)), source.inward(0)
-        ends = sorted(map(source.inward, settings.range or ()))
-        if share:
-            own: Bounding = (
-                RangeBounding(levels.size, *ends)
-                if ends
-                else NormalBounding.at(
-                    levels.size, settings.k, share * abs(values.mean() - zero), spread
-                )
-            )
-            limits = own.limits(values, self.counts)
-            self.allowances = share * np.maximum(
-                0, np.maximum(limits.lower - zero, zero - limits.upper)
-            )
-            self.typical_delta = share * abs(limits.means[np.argmax(self.counts)] - zero)
-        else:
-            self.typical_delta = settings.delta
-            self.allowances = np.full(settings.k, settings.delta)
-        if ends:
-            return RangeBounding(levels.difference, ends[0] - ends[1], ends[1] - ends[0])
-        return NormalBounding.at(levels.difference, settings.k, self.typical_delta, spread)
+    def _best_certified(self, deficits: dict[int, float]) -> int:
+        """The system with the least finite deficit, or else the leader."""
+        finite = [system for system, deficit in deficits.items() if deficit < np.inf]
+        return min(finite, key=deficits.__getitem__, default=self.field.leader)
 
-    def _proven_choice(self) -> int | None:
-        acceptable = (i for i in self.field.compared if self.feasibility.acceptable[i])
-        proven = [i for i in acceptable if self.field.clears(i, self.allowances)]
-        return max(sorted(proven), key=self.field.paired_means.__getitem__, default=None)
+    def _least_leads(self, deficits: dict[int, float]) -> Floats:
+        """For each system, a lower limit on its lead over the best of the other survivors."""
+        field, leads = self.field, np.full(self.settings.k, -np.inf)
+        if field.alive.any():
+            leads = field.pairing.least_leads(np.flatnonzero(field.alive), field.leader)
+        leads[list(deficits)] = -np.array(list(deficits.values()))
+        return leads
 
-    def _deficit(self, system: int) -> float:
-        """How far this system can be behind the best survivor."""
-        return -float(self.field.against_rivals(system)[1].lower.min(initial=np.inf))
+    def _near_constant_warnings(self) -> list[Notice]:
+        names, pairing = self.settings.names, self.field.pairing
+        pairs = self.field.near_constant_pairs()
+        if not (pairs and isinstance(pairing.bounding, NormalBounding)):
+            return []
+        differences = listing([f"{names[i]} - {names[j]}" for i, j in pairs], 3)
+        subject = f"The difference {differences}, or a system in it,"
+        warnings = [notices.RARE_EVENTS(subject=subject, size=pairing.bounding.jump)]
+        if twins := next((pair for pair in pairs if pairing.are_equal(*pair)), None):
+            warnings.append(notices.IDENTICAL_SYSTEMS(systems=listing([names[i] for i in twins])))
+        return warnings
 
-    def _on_zero(self) -> list[Notice]:
-        leader = self.field.leader
-        is_in_the_way = self.feasibility.promising[leader] and not self.field.clears(
-            leader, self.allowances
-        )
-        holds_zero = bool(
-            self.settings.delta_share and is_in_the_way and not self.allowances[leader]
-        )
-        return near_zero(self.settings, leader, int(self.counts[leader]), holds_zero)
+    def _check_near_zero(self) -> list[Notice]:
+        leader, allowed = self.field.leader, self.deltas.allowed
+        is_held_up = self.feasibility.promising[leader] and not self.field.clears(leader, allowed)
+        may_be_zero = bool(self.settings.delta_share and is_held_up and not allowed[leader])
+        return near_zero(self.settings, leader, int(self.counts[leader]), may_be_zero)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from typing import Protocol
+from typing import Protocol, TypeVar
 
 import numpy as np
 
@@ -18,14 +18,14 @@ from rsel.results import Notice
 
 # A mean that this many observations cannot tell from 0 is under about a tenth of its noise, so a
 # small share of it would take millions. More would rescue a few runs, and prolong hopeless ones.
-ENOUGH_TO_LEAVE_ZERO = 1000
+MAX_WHILE_NEAR_ZERO = 1000
 
 
 class Look(Protocol):
     """What one set of counts proves. It depends on the data alone, not on how they came."""
 
     @property
-    def is_finished(self) -> bool: ...
+    def is_proven(self) -> bool: ...
 
     def next_sizes(self) -> Floats: ...
 
@@ -34,33 +34,42 @@ class Look(Protocol):
     def warnings(self) -> list[Notice]: ...
 
 
+AnyLook = TypeVar("AnyLook", bound=Look)
+
+
 def first_sizes(settings: Settings, source: Source) -> Ints:
-    """Data that are short of n0 are still looked at, if they have variances."""
+    """The sizes of the first look. Data short of n0 are looked at too, if they have variances."""
     given = source.given
     return given if given.min() > 1 else np.maximum(given, settings.n0)
 
 
-def until_proven(source: Source, sizes: Sizes, look_at: Callable[[Sizes], Look]) -> Certified:
-    look = look_at(sizes)
+def until_proven(
+    settings: Settings,
+    source: Source,
+    sizes: Sizes,
+    look_at: Callable[[Settings, Sizes, AnyLook | None], AnyLook],
+) -> Certified:
+    """Sample in rounds, from `sizes`. `look_at` is given the previous look, to reuse its work."""
+    look = look_at(settings, sizes, None)
     while True:
         source.after_round(look.outcome)
-        if look.is_finished:
+        if look.is_proven:
             source.warnings += look.warnings()
             return look.outcome()
         wanted = look.next_sizes()
         try:
-            look = look_at(wanted)
+            look = look_at(settings, wanted, look)
         except NeedsMore:
             source.warnings += look.warnings()
             raise NeedsMore(wanted, look.outcome()) from None
 
 
-def near_zero(settings: Settings, leader: int, count: int, holds_zero: bool) -> list[Notice]:
-    """For an unfinished run with delta in percent, given whether the leader's bounds hold 0."""
-    if not holds_zero or count < settings.n0:
+def near_zero(settings: Settings, leader: int, count: int, may_be_zero: bool) -> list[Notice]:
+    """Warns, and in the end stops, if delta is a percentage of a mean that may be 0."""
+    if not may_be_zero or count < settings.n0:
         return []
     percent = plain_number(settings.numbers["delta_percent"])
     warning = notices.NEAR_ZERO(system=settings.names[leader], count=count, percent=percent)
-    if count >= ENOUGH_TO_LEAVE_ZERO:
+    if count >= MAX_WHILE_NEAR_ZERO:
         raise SpecError(f"{warning.message} What has been run is kept, and will be used.")
     return [warning]

@@ -1,4 +1,4 @@
-"""How `anytime` spends its next round.
+"""Which systems `anytime` samples in its next round, and how much.
 
 Nothing here bears on the guarantee. The figures are tuned for cost and rounds, which
 benchmarks/sampling.py measures. Stored runs replay them, so none may change.
@@ -7,15 +7,18 @@ benchmarks/sampling.py measures. Stored runs replay them, so none may change.
 from __future__ import annotations
 
 import math
+from dataclasses import dataclass
 
 import numpy as np
 
 from rsel.common.arrays import Floats, Ints
 from rsel.procedures.sequential.mean_bounds import Envelope
+from rsel.procedures.sequential.steps import GROWTH, StepRule
 from rsel.procedures.settings import Settings
 
-# A system at most doubles in a round: more saves rounds, and overshoots.
-GROWTH = 1.0
+STEPS = StepRule(power=0.6, min_share=0.025)
+# A lower rate overshoots less, in more rounds.
+STEP_RATE = 0.2
 # After these rounds, each further one trades replications for an end: steps grow by a factor,
 # and the leader's mean is discounted by more standard errors, which stops it being swapped.
 PATIENT_ROUNDS, MAX_OVERDUE = 22, 16
@@ -28,10 +31,6 @@ PICK_DISCOUNT, LEADER_DISCOUNT, PACE_PER_TENFOLD = 0.75, 0.12, 0.5
 LEADER_COST, LEADER_SAVING_PER_TENFOLD = 0.9, 0.4
 # The leader steps more slowly than its rivals, since it may turn out not to be one.
 LEADER_PACE, LEADER_PACE_PER_TENFOLD = 0.75, 0.2
-# A step is STEP_SHARE × held × (lacking / held)^STEP_POWER: less overshoots less, in more rounds.
-STEP_SHARE, STEP_POWER = 0.2, 0.6
-# Steps under these shares, of a system's count and of the total so far, are not worth a round.
-LEAST_SHARE_OF_OWN, LEAST_SHARE_OF_TOTAL = 0.025, 0.004
 # The lines that are tried, as shares of the gap: more find a cheaper one, for more time.
 _SHARES_OF_GAP = np.linspace(0.02, 0.98, 25)[:, None]
 
@@ -42,24 +41,36 @@ def next_sizes(envelope: Envelope, settings: Settings, delta: float, rounds_done
     # A run that drags on stops waiting for a clear leader, unless small steps were asked for.
     overdue = min(MAX_OVERDUE, max(0, rounds_done - PATIENT_ROUNDS)) if growth >= GROWTH else 0
     growth *= OVERDUE_GROWTH**overdue
-    return _Round(envelope, delta, growth, OVERDUE_DISCOUNT * overdue).sizes()
+    discount, sample = OVERDUE_DISCOUNT * overdue, envelope.sample
+    tenfolds = max(0.0, math.log10(settings.k / FEW_SYSTEMS))
+    errors = sample.standard_errors
+    leader = np.array([np.argmax(sample.means - (discount + PICK_DISCOUNT * tenfolds) * errors)])
+    leader_mean = (sample.means - (discount + LEADER_DISCOUNT * tenfolds) * errors)[leader].item()
+    rivals = np.delete(np.arange(settings.k), leader)
+    return _Round(envelope, delta, growth, tenfolds, leader, leader_mean, rivals).sizes()
 
 
+@dataclass(frozen=True)
 class _Round:
-    """`discount` is how many more standard errors of the leader's mean are put down to luck."""
+    """One round's allocation, once its leader is picked."""
 
-    def __init__(self, envelope: Envelope, delta: float, growth: float, discount: float) -> None:
-        self.envelope, self.delta, self.growth = envelope, delta, growth
-        self.means, self.counts = envelope.sample.means, envelope.sample.counts
-        self.tenfolds = max(0.0, math.log10(len(self.counts) / FEW_SYSTEMS))
-        errors = envelope.sample.standard_errors
-        self.leader = np.array(
-            [np.argmax(self.means - (discount + PICK_DISCOUNT * self.tenfolds) * errors)]
-        )
-        self.leader_mean = (self.means - (discount + LEADER_DISCOUNT * self.tenfolds) * errors)[
-            self.leader
-        ].item()
-        self.rivals = np.delete(np.arange(len(self.counts)), self.leader)
+    envelope: Envelope
+    delta: float
+    growth: float
+    # How many tenfold rises k is beyond FEW_SYSTEMS.
+    tenfolds: float
+    leader: Ints
+    # Its sample mean, less the part that is put down to luck.
+    leader_mean: float
+    rivals: Ints
+
+    @property
+    def means(self) -> Floats:
+        return self.envelope.sample.means
+
+    @property
+    def counts(self) -> Ints:
+        return self.envelope.sample.counts
 
     def sizes(self) -> Floats:
         envelope, proven = self.envelope, self.envelope.lower[self.leader].item()
@@ -108,16 +119,16 @@ class _Round:
     def _towards(
         self, systems: Ints, needs: Floats, own_pace: float, stepping: int, least: int
     ) -> Floats:
-        """Part of the way to the predicted need, which is noisy, and a bound may clear early."""
-        held, pace = self.counts[systems], self.growth * (1 + PACE_PER_TENFOLD * self.tenfolds)
-        lacking = np.maximum(needs - held, 0)
-        steps = STEP_SHARE * pace * own_pace * held * (lacking / held) ** STEP_POWER
-        steps = np.where(self.envelope.is_near_constant[systems], lacking, steps)
-        worth_a_round = LEAST_SHARE_OF_TOTAL * pace * self.counts.sum() / max(1, stepping)
-        smallest = np.maximum(
-            LEAST_SHARE_OF_OWN * pace * held, np.minimum(worth_a_round, self.growth * held)
+        pace = self.growth * (1 + PACE_PER_TENFOLD * self.tenfolds)
+        sizes = STEPS.sizes(
+            needs,
+            self.counts[systems],
+            rate=STEP_RATE * pace * own_pace,
+            growth=self.growth,
+            pace=pace,
+            total=int(self.counts.sum()),
+            stepping=stepping,
+            is_certain=self.envelope.is_near_constant[systems],
         )
-        steps = np.clip(steps, smallest, np.maximum(self.growth * held, worth_a_round))
         # Until its bound is finite a system shows nothing, so it goes straight there.
-        sizes: Floats = np.maximum(held + np.maximum(1, np.ceil(steps)), least)
-        return sizes
+        return np.maximum(sizes, least)
