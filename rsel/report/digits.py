@@ -24,13 +24,23 @@ def resolving(scale: float | None) -> Formatter:
         if places > 12 or abs(value) >= 1e16:
             digits = places + math.floor(math.log10(abs(value))) if value else 0
             return f"{value:.{min(16, max(2, digits))}e}"
-        return f"{value:.{max(0, places)}f}"
+        text = f"{value:.{max(0, places)}f}"
+        # A bound that printed as 0 would read as a proof.
+        return f"{value:.2g}" if value and not float(text) else text
 
     return show
 
 
+def delta_in_units(analysis: Analysis) -> float | None:
+    """A delta in percent is taken of the leader's estimated mean."""
+    if not analysis.delta_percent:
+        return analysis.delta
+    best = min(analysis.systems, key=lambda each: abs(each.difference))
+    return abs(best.mean) * analysis.delta_percent / 100
+
+
 def scale_of(analysis: Analysis) -> float | None:
-    """Delta, or else the smaller of a typical interval's reach and a typical difference."""
+    """Delta or a typical difference, but no more than the intervals need."""
     intervals: list[SystemResult | Pair] = [*analysis.systems[:500], *analysis.pairs[:500]]
     reaches = (
         abs(limit - each.difference)
@@ -38,11 +48,10 @@ def scale_of(analysis: Analysis) -> float | None:
         for limit in (each.lower, each.upper)
         if limit
     )
-    gaps = (abs(each.difference) for each in analysis.systems)
-    if analysis.delta_percent:
-        best = min(analysis.systems, key=lambda each: abs(each.difference))
-        return abs(best.mean) * analysis.delta_percent / 100 or typical(gaps)
-    return analysis.delta or min(filter(None, [typical(reaches), typical(gaps)]), default=None)
+    gap, reach = typical(abs(each.difference) for each in analysis.systems), typical(reaches)
+    delta = delta_in_units(analysis)
+    scales = [delta, reach and 10 * reach] if delta else [gap, reach]
+    return min(filter(None, scales), default=None)
 
 
 def typical(sizes: Iterable[float]) -> float | None:

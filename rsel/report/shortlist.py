@@ -1,10 +1,13 @@
-"""Which systems to show when there are too many to read."""
+"""Which systems to show, in what order, and which of them are far behind."""
 
 from __future__ import annotations
 
+from rsel.report.digits import delta_in_units
 from rsel.results import Analysis, SystemResult, Verdict
 
 MAX_ROWS = 30
+# A system is far behind if its gap is over delta, and over this many margins of error.
+FAR_BEHIND_MARGINS = 3
 
 
 def best_first(analysis: Analysis) -> list[SystemResult]:
@@ -19,6 +22,20 @@ def best_first(analysis: Analysis) -> list[SystemResult]:
             sign * each.difference,
         ),
     )
+
+
+def is_far_behind(analysis: Analysis, system: SystemResult) -> bool:
+    """Describes the estimate. A constrained interval cannot show this, as it always reaches 0."""
+    far_limit = system.lower if analysis.goal == "max" else system.upper
+    if (
+        analysis.interval != "constrained"
+        or system.verdict is not Verdict.NOT_BEST
+        or not far_limit
+    ):
+        return False
+    gap = system.difference * (-1 if analysis.goal == "max" else 1)
+    margin = abs(far_limit - system.difference)
+    return gap > max(delta_in_units(analysis) or 0, FAR_BEHIND_MARGINS * margin)
 
 
 def shortlist(analysis: Analysis) -> tuple[list[SystemResult], str]:

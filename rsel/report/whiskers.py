@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from typing import Protocol
 
 WIDEST, NARROWEST = 21, 9
-TO_ASCII = str.maketrans("─├┤●│", "-[]o|")
+TO_ASCII = str.maketrans("─├┤●│·", "-[]o|.")
 
 
 class Interval(Protocol):
@@ -21,7 +21,10 @@ class Interval(Protocol):
     def upper(self) -> float | None: ...
 
 
-def draw_whiskers(intervals: Sequence[Interval], width: int = WIDEST) -> list[str]:
+def draw_whiskers(
+    intervals: Sequence[Interval], width: int = WIDEST, far_behind: Collection[int] = ()
+) -> list[str]:
+    """The rows that are `far_behind` get dots between 0 and their estimate."""
     points = [0.0]
     for each in intervals:
         points += [x for x in (each.lower, each.difference, each.upper) if x is not None]
@@ -35,7 +38,7 @@ def draw_whiskers(intervals: Sequence[Interval], width: int = WIDEST) -> list[st
         return min(width - 1, max(0, zero + int(math.copysign(away, value))))
 
     pictures = []
-    for each in intervals:
+    for row, each in enumerate(intervals):
         cells = [" "] * width
         if each.lower is not None or each.upper is not None:
             left = 0 if each.lower is None else column(each.lower)
@@ -43,7 +46,10 @@ def draw_whiskers(intervals: Sequence[Interval], width: int = WIDEST) -> list[st
             cells[left : right + 1] = "─" * (right + 1 - left)
             cells[left] = "<" if each.lower is None else "├"
             cells[right] = ">" if each.upper is None else "┤"
-        if cells[zero] in " ─":
+        if row in far_behind:
+            left, right = sorted([zero, column(each.difference)])
+            cells[left : right + 1] = "·" * (right + 1 - left)
+        if cells[zero] in " ─·":
             cells[zero] = "│"
         cells[column(each.difference)] = "●"
         pictures.append("".join(cells))

@@ -18,7 +18,7 @@ from rsel.report.plots.canvas import (
     new_figure,
     rows_height,
 )
-from rsel.report.shortlist import MAX_ROWS, best_first
+from rsel.report.shortlist import MAX_ROWS, best_first, is_far_behind
 from rsel.results import Analysis, SystemResult
 
 LEADERS = 15
@@ -40,7 +40,7 @@ def draw(analysis: Analysis) -> Figure:
         _overview(overview, analysis)
     else:
         axes = figure.subplots()
-    _whiskers(axes, shown, _mark_levels(axes, analysis))
+    _whiskers(axes, analysis, shown, _mark_levels(axes, analysis))
     name_rows(axes, names)
     better = "right" if analysis.goal == "max" else "left"
     axes.set_xlabel(f"Mean minus that of {analysis._presentation.reference} ({better} is better)")
@@ -62,7 +62,9 @@ def _mark_levels(axes: Axes, analysis: Analysis) -> list[float]:
     return [-analysis.delta, analysis.delta]
 
 
-def _whiskers(axes: Axes, shown: Sequence[SystemResult], levels: list[float]) -> None:
+def _whiskers(
+    axes: Axes, analysis: Analysis, shown: Sequence[SystemResult], levels: list[float]
+) -> None:
     points = [x for s in shown for x in (s.lower, s.difference, s.upper) if x is not None] + levels
     margin = 0.06 * (max(points) - min(points)) or 1.0
     left, right = min(points) - margin, max(points) + margin
@@ -73,6 +75,9 @@ def _whiskers(axes: Axes, shown: Sequence[SystemResult], levels: list[float]) ->
         if each.lower is not None or each.upper is not None:
             ends = [(left, "<") if each.lower is None else (each.lower, "|")]
             ends += [(right, ">") if each.upper is None else (each.upper, "|")]
+            if is_far_behind(analysis, each):
+                axes.plot([0, each.difference], [row, row], ":", color=colour, linewidth=1)
+                ends = [(x or each.difference, cap) for x, cap in ends]
             axes.plot([x for x, _ in ends], [row, row], color=colour, linewidth=1.8)
             for x, cap in ends:
                 axes.plot(x, row, marker=cap, color=colour, markersize=7, markeredgewidth=1.5)

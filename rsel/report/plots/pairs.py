@@ -53,7 +53,7 @@ def draw(analysis: Analysis) -> Figure:
 
     names = sorted(means, key=means.__getitem__)
     levels = np.array([means[name] for name in names])
-    places = _spread_out((levels - low) / (high - low))
+    places = spread_out((levels - low) / (high - low))
     leader = {"arrowstyle": "-", "color": MID, "linewidth": 0.6, "shrinkA": 1, "shrinkB": 0}
     for name, level, place in zip(names, levels, places, strict=True):
         axes.axvline(level, color=LIGHT, linewidth=0.6, zorder=0)
@@ -76,7 +76,7 @@ def draw(analysis: Analysis) -> Figure:
     return figure
 
 
-def _spread_out(places: Floats, gap: float = 0.06) -> Floats:
+def spread_out(places: Floats, gap: float = 0.06) -> Floats:
     """Rising places from 0 to 1, moved apart so that their labels do not collide."""
     steps = gap * np.arange(len(places))
     upwards = np.maximum.accumulate(places - steps)
