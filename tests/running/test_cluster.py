@@ -4,6 +4,7 @@ import json
 import os
 import random
 import shutil
+import signal
 import socket
 import subprocess
 import sys
@@ -29,6 +30,7 @@ from helpers import cli, cli_json, save, wait_until
 
 import rsel
 from rsel.runner.executors import cluster
+from rsel.runner.executors.protocol import Job
 
 pytestmark = posix_only
 LOOPBACK = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
@@ -122,6 +124,31 @@ def test_a_run_waits_for_workers_and_needs_no_disk_in_common(bare):
         assert "replication" in error and "died" in error and "is installed" not in error
         deaths = iter([True])
         assert cli(*words, "--retries=1").exit_code == 0 and len(rows("other.csv")) == 30
+
+
+def test_a_frozen_scheduler_is_waited_for_then_given_up_and_never_blocks_ctrl_c(bare, monkeypatch):
+    scheduler, told = bare.processes[0], []
+    monkeypatch.setattr(cluster, "ANSWER_SECONDS", 0.5)
+    executor = cluster.Cluster(Job("."), bare.address, 30, told.append)
+    write_experiment()
+    running = start(bare.flag)
+    try:
+        next(line for line in running.stderr if "has no workers" in line)
+        scheduler.send_signal(signal.SIGSTOP)
+        running.send_signal(signal.SIGINT)
+        wait_until(lambda: executor.poll() or "not answering" in " ".join(told))
+        _, error = running.communicate(timeout=25)
+        assert running.returncode == 130 and "Traceback" not in error
+        scheduler.send_signal(signal.SIGCONT)
+        wait_until(lambda: executor.poll() or "answers again" in told[-1])
+        scheduler.send_signal(signal.SIGSTOP)
+        executor._wait, executor._threads = 1, 1
+        with pytest.raises(rsel.SimulatorError, match="has not answered for 1 seconds"):
+            wait_until(executor.poll)
+    finally:
+        running.kill()
+        scheduler.send_signal(signal.SIGCONT)
+        executor.close()
 
 
 def test_other_versions_are_named():
