@@ -52,6 +52,10 @@ def through(file):
         (through("level$1"), "", "level"),
         (through("../{here}.out"), "", ".out"),
         pytest.param(
+            "echo $1$2 >> all; sleep 0.03; tail -n 1 all", "", "all",
+            marks=pytest.mark.skipif(sys.platform != "linux", reason="needs inotify"),
+        ),
+        pytest.param(
             through("gone") + "; rm -f gone", "", "gone",
             marks=pytest.mark.skipif(sys.platform != "linux", reason="needs inotify"),
         ),
@@ -77,6 +81,15 @@ def test_files_of_their_own_are_no_fault(two_cores, file, is_tried):
     write_sharer(through(file))
     error = cli("run").stderr
     assert are_right() and "shared-files" not in error and ("alone" in error) == is_tried
+
+
+@posix_only
+@pytest.mark.parametrize("old_log", [None, "", "an earlier run\n"])
+def test_a_program_may_add_to_a_log(old_log):
+    write_sharer("echo start $2 >> sim.log; sleep 0.01; echo $1$2 | tee -a sim.log")
+    if old_log is not None:
+        save("sim.log", old_log)
+    assert "shared-files" not in cli("run", "--jobs=2").stderr and are_right()
 
 
 @posix_only

@@ -1,4 +1,4 @@
-"""Which files are being written in and below a folder."""
+"""Which files are being written in and below a folder, and which of them are read back."""
 
 from __future__ import annotations
 
@@ -10,20 +10,27 @@ import sys
 from collections import deque
 from collections.abc import Iterable, Iterator
 
-# How far a look goes, nearest first. More finds deeper files, and slows a run in a home folder.
+# How far a scan goes, nearest first. More finds deeper files, and slows a run in a home folder.
 MAX_ENTRIES = 2000
 _SKIPPED_FOLDERS = (".", "__pycache__", "node_modules", "site-packages")
+# inotify's IN_MODIFY, IN_MOVED_TO and IN_CREATE.
+WRITES = 0x2 | 0x80 | 0x100
+# IN_CLOSE_NOWRITE, which `tail -f` does not cause.
+FINISHED_READS = 0x10
 
 
 class Activity:
-    """Looks see other machines' writes. On Linux, events add files that are gone by the next."""
+    """Finds writes by polling, which also detects those from other hosts.
+
+    On Linux, inotify adds the files that are created and removed between two polls.
+    """
 
     def __init__(self, folder: str, elsewhere: Iterable[str]) -> None:
         self._folder, self._elsewhere = folder, list(elsewhere)
-        self._events = _Events()
+        self._events = FileEvents(WRITES)
         for path in self._elsewhere:
             self._events.watch(os.path.dirname(path), only=os.path.basename(path))
-        self._seen = dict(self._look())
+        self._seen = dict(self._scan())
 
     def size_before(self, path: str) -> int | None:
         return self._before[path][0] if path in self._before else None
@@ -31,13 +38,13 @@ class Activity:
     def written(self) -> set[str]:
         """Since this was last asked."""
         named = set(self._events.read())
-        self._before, self._seen = self._seen, dict(self._look())
+        self._before, self._seen = self._seen, dict(self._scan())
         return named | {path for path, _ in self._seen.items() - self._before.items()}
 
     def close(self) -> None:
         self._events.close()
 
-    def _look(self) -> Iterator[tuple[str, tuple[int, ...]]]:
+    def _scan(self) -> Iterator[tuple[str, tuple[int, ...]]]:
         for path in filter(os.path.isfile, [*self._elsewhere, *self._files()]):
             with contextlib.suppress(OSError):
                 found = os.stat(path)
@@ -56,14 +63,13 @@ class Activity:
                         folders.append(entry.path)
 
 
-class _Events:
-    """Linux's inotify, where it can be had."""
+class FileEvents:
+    """The paths that had an event in `mask`, from Linux's inotify. Elsewhere there are none."""
 
-    _WRITES = 0x2 | 0x80 | 0x100  # IN_MODIFY, IN_MOVED_TO and IN_CREATE
     _HEADER = struct.Struct("iIII")
 
-    def __init__(self) -> None:
-        self._descriptor = -1
+    def __init__(self, mask: int) -> None:
+        self._mask, self._descriptor = mask, -1
         self._folders: dict[int, str] = {}
         self._wanted: set[tuple[str, str]] = set()
         if sys.platform == "linux":
@@ -74,9 +80,7 @@ class _Events:
     def watch(self, folder: str, only: str = "") -> None:
         if self._descriptor >= 0 and (folder, only) not in self._wanted:
             self._wanted.add((folder, only))
-            watch = self._libc.inotify_add_watch(
-                self._descriptor, os.fsencode(folder), self._WRITES
-            )
+            watch = self._libc.inotify_add_watch(self._descriptor, os.fsencode(folder), self._mask)
             self._folders[watch] = folder
 
     def read(self) -> Iterator[str]:

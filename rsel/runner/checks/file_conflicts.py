@@ -1,7 +1,7 @@
 """Notices replications that write the same file, before any of their answers is stored.
 
 While nothing is written, replications run together at no cost. Once something is, answers are
-held back while a few run alone, since only then can a write be laid to one of them.
+held back while a few run alone, since only then can a write be traced to one of them.
 """
 
 from __future__ import annotations
@@ -15,7 +15,7 @@ import zlib
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
 
-from rsel.runner.checks.file_activity import Activity
+from rsel.runner.checks.file_activity import FINISHED_READS, Activity, FileEvents
 from rsel.runner.executors.protocol import Job
 from rsel.runner.programs.placeholders import names_in
 from rsel.spec.keys import Spec
@@ -25,7 +25,8 @@ from rsel.spec.keys import Spec
 MIN_WATCHED, MAX_WATCHED = 20, 200
 # Trials in which nothing was written, before the writes are put down to something else.
 MAX_TRIALS = 2
-# Time for a file's clock to move on, for `tee` to copy a line, and for a stranger to write again.
+# Time for a file's timestamp to change, for `tee` to copy a line, and for an unrelated program to
+# write again.
 TICK_SECONDS, TEE_SECONDS, QUIET_SECONDS = 0.01, 0.05, 0.3
 # A script up to this size is searched for paths, and this much of a log must stay as it was.
 SCRIPT_BYTES = LOG_BYTES = 65_536
@@ -33,11 +34,16 @@ _NO_OUTPUTS = ("__pycache__", ".pyc", ".ipynb", ".swp", ".DS_Store")
 
 
 class Sharing:
+    """Tells whether replications write the same file, from the writes seen while they run."""
+
     def __init__(self, spec: Spec, job: Job, has_common_seeds: bool) -> None:
         self._job, self._has_common_seeds = job, has_common_seeds
         self._results = spec.output.name if spec.output else None
         self._activity = Activity(job.folder, _paths_named(job))
-        self._strangers: set[str] = set()
+        self._unrelated: set[str] = set()
+        self._reads = FileEvents(FINISHED_READS)
+        self._read_back: set[str] = set()
+        # The size of each file that was written, and a checksum of its end.
         self._logs: dict[str, tuple[int, int]] = {}
         self._to_watch = min(MAX_WATCHED, max(MIN_WATCHED, 2 * len(job.systems)))
         self._trials = 0
@@ -48,7 +54,7 @@ class Sharing:
         with contextlib.suppress(OSError):
             if stat.S_ISFIFO(os.fstat(2).st_mode):
                 time.sleep(TEE_SECONDS)
-        self._strangers |= self._activity.written()
+        self._unrelated |= self._activity.written()
 
     def suspects(self, finished: int, seeds: Iterable[int]) -> bool:
         """Whether something has been written, other than under the name of one of these seeds."""
@@ -67,6 +73,7 @@ class Sharing:
         writers: Counter[str] = Counter()
         for run in runs:
             time.sleep(TICK_SECONDS)
+            self._read_back.clear()
             run()
             writers.update(self._written())
         self._trials += 1
@@ -79,14 +86,24 @@ class Sharing:
 
     def close(self) -> None:
         self._activity.close()
+        self._reads.close()
 
     def _written(self) -> set[str]:
-        paths = self._activity.written() - self._strangers
-        paths = {path for path in paths if not self._is_bystander(path)}
-        # A function hands its answer back itself, so a file that it only adds to is a log.
-        return paths if self._job.command else {path for path in paths if not self._has_grown(path)}
+        """What was written since the last call, other than logs."""
+        paths = self._activity.written() - self._unrelated
+        paths = {path for path in paths if not self._is_ignored(path)}
+        self._read_back.update(self._reads.read())
+        logs = set(filter(self._has_grown, paths))
+        if self._job.command:
+            # A program may add to a file, and then take its answer from the last line.
+            logs -= self._read_back
+            for path in paths:
+                self._reads.watch(os.path.dirname(path), only=os.path.basename(path))
+            # These reads were rsel's own.
+            list(self._reads.read())
+        return paths - logs
 
-    def _is_bystander(self, path: str) -> bool:
+    def _is_ignored(self, path: str) -> bool:
         name = os.path.basename(path)
         is_results = ".rsel" in name or os.path.exists(f"{path}.rsel.json")
         if is_results or name.endswith(_NO_OUTPUTS):
@@ -98,14 +115,15 @@ class Sharing:
         return False
 
     def _has_grown(self, path: str) -> bool:
-        """Whether what it held is still there, as far as is known. An empty file held nothing."""
+        """Whether the file was only appended to, as far as is known."""
         before = self._logs.get(path, (0, 0) if self._activity.size_before(path) == 0 else None)
         try:
             size = os.path.getsize(path)
             self._logs[path] = size, _checksum(path, size)
-            return (
-                before is not None and before[0] <= size and _checksum(path, before[0]) == before[1]
-            )
+            if before is None or (self._job.command and not 0 < before[0] < size):
+                # A program's file may have been caught empty, or written again just as it was.
+                return False
+            return before[0] <= size and _checksum(path, before[0]) == before[1]
         except OSError:
             return False
 
