@@ -7,11 +7,11 @@ from dataclasses import replace
 import numpy as np
 
 from rsel.common.arrays import Floats, spans, starts_of
+from rsel.procedures.fixed_width import lead_bounds
 from rsel.procedures.outcome import Outcome
 from rsel.results import BootstrapBounds
 from rsel.sources.recorded import RecordedSource
 from rsel.spec.resolve import ResolvedSpec
-from rsel.stats.selection_bounds import lead_bounds
 
 
 def bootstrap_bounds(

@@ -1,4 +1,4 @@
-"""A constraint on the mean of a response. Importing this is cheap."""
+"""A constraint on the mean of a response. This module does not import NumPy."""
 
 from __future__ import annotations
 
@@ -8,7 +8,10 @@ from dataclasses import dataclass
 
 @dataclass(frozen=True, kw_only=True)
 class Constraint:
-    """In the response's own units and sign. No value can lie outside `range`."""
+    """Limits on a response's mean, in its own units and sign. `range` bounds single values.
+
+    The field names are keys of the spec.
+    """
 
     max: float | None = None
     min: float | None = None

@@ -50,8 +50,10 @@ def tamhane(settings: Settings, source: Source) -> AgainstControl:
     source.constant("beta", constants.sidak_level(settings.alpha, settings.k - 1))
     sizes, which = np.unique(sample.counts, return_inverse=True)
     points = np.array([constants.tamhane(settings.k, size - 1, settings.alpha) for size in sizes])
-    reach = points[which] * sample.standard_errors
-    return _versus_control(sample, _control(settings), lambda i, j: np.hypot(reach[i], reach[j]), 1)
+    half_widths = points[which] * sample.standard_errors
+    return _versus_control(
+        sample, _control(settings), lambda i, j: np.hypot(half_widths[i], half_widths[j]), 1
+    )
 
 
 def bonferroni(settings: Settings, source: Source) -> AllPairs | AgainstControl:
@@ -78,7 +80,7 @@ def paulson(settings: Settings, source: Source) -> AgainstBaseline:
     source.constants.update(h=h, n=n)
     sample = last_stage(settings, source, float(n) * np.ones(settings.k), equal=True)
     margin = source.constant("margin", h * settings.sigma * math.sqrt(2 / sample.counts[0]))
-    return _beat(sample, float(sample.means[control]), margin, fallback=control)
+    return _select_if_above(sample, float(sample.means[control]), margin, fallback=control)
 
 
 def bechhofer_turnbull(settings: Settings, source: Source) -> AgainstBaseline:
@@ -93,17 +95,19 @@ def bechhofer_turnbull(settings: Settings, source: Source) -> AgainstBaseline:
     )
     source.constants.update(g=g, h=h)
     if h > g:
-        # A margin above delta is cleared only by luck, which n0 alone may take away.
+        # The margin would exceed delta, so more replications would lower the power.
         raise SpecError(
             f"With p1 as low as {settings.p1:g}, the margin to beat exceeds delta, and "
             "bechhofer-turnbull cannot keep its promise. Raise p1 to 0.5 or more."
         )
     margin = source.constant("margin", h * settings.delta / g)
     sample = shared_variance_stage(settings, source, source.take(settings.n0).pooled_variance, g)
-    return _beat(sample, source.inward(settings.standard), margin, fallback=None)
+    return _select_if_above(sample, source.inward(settings.standard), margin, fallback=None)
 
 
-def _beat(sample: Sample, baseline: float, margin: float, fallback: int | None) -> AgainstBaseline:
+def _select_if_above(
+    sample: Sample, baseline: float, margin: float, fallback: int | None
+) -> AgainstBaseline:
     leader = int(np.argmax(sample.means))
     selected = leader if sample.means[leader] > baseline + margin else fallback
     return AgainstBaseline(
@@ -112,7 +116,7 @@ def _beat(sample: Sample, baseline: float, margin: float, fallback: int | None) 
 
 
 def _versus_control(sample: Sample, control: int, whisker: Whisker, sides: int) -> AgainstControl:
-    """One side means the side that can show a system to be better than the control."""
+    """Intervals for each difference from the control. With one side, only a lower limit."""
     k = len(sample.means)
     differences = sample.means - sample.means[control]
     whiskers = whisker(np.arange(k), np.full(k, control))

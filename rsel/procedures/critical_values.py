@@ -1,4 +1,4 @@
-"""The critical values that can be asked for by name. Importing this is cheap."""
+"""The critical values that `rsel constant` prints. NumPy is imported only to compute one."""
 
 from __future__ import annotations
 
@@ -10,18 +10,18 @@ from typing import Any, NamedTuple
 from rsel.errors import SpecError
 
 # Beyond this, t is normal to every digit that is printed.
-LARGEST_DF = 1e12
+MAX_DF = 1e12
 
 
 class CriticalValue(NamedTuple):
-    """`compute` takes the module of constants, k, and then the `options`."""
+    """A named constant. `compute` takes the module of constants, k, and then the `options`."""
 
     meaning: str
     compute: Callable[..., float]
     options: tuple[str, ...] = ("df", "alpha")
 
 
-def _own_h(
+def _matejcik_nelson(
     constants: ModuleType, k: int, df: float, rivals: tuple[int, ...], alpha: float
 ) -> float:
     import numpy as np
@@ -37,25 +37,25 @@ def _koenig_law(constants: ModuleType, k: int, m: int, df: float, alpha: float) 
     return float(constants.koenig_law(k, m, df, alpha))
 
 
-def _wins(_: ModuleType, k: int, theta: float, alpha: float) -> int:
+def _bem_size(_: ModuleType, k: int, theta: float, alpha: float) -> int:
     from rsel.stats.multinomial import single_stage_size
 
     return single_stage_size(k, theta, alpha)
 
 
-def _cap(_: ModuleType, k: int, theta: float, alpha: float) -> int:
+def _truncation(_: ModuleType, k: int, theta: float, alpha: float) -> int:
     from rsel.stats.multinomial import truncation
 
     cap, is_least = truncation(k, theta, alpha)
     if not is_least:
         raise SpecError(
-            "The least truncation number is out of reach of exact counting here. The procedure "
+            "The least truncation number is too costly to compute here. The procedure "
             f"uses {cap}, which is provably enough."
         )
     return cap
 
 
-_STANDARD = ("df", "p0", "p1")
+_STANDARD_OPTIONS = ("df", "p0", "p1")
 
 CRITICAL_VALUES = {
     "r": CriticalValue("the range of k t variables (G)", lambda c, *given: c.r(*given)),
@@ -68,7 +68,7 @@ CRITICAL_VALUES = {
     ),
     "rinott": CriticalValue("h", lambda c, *given: c.rinott(*given)),
     "matejcik-nelson": CriticalValue(
-        "h for one system, given each --rival-df", _own_h, ("df", "rival_df", "alpha")
+        "h for one system, given each --rival-df", _matejcik_nelson, ("df", "rival_df", "alpha")
     ),
     "dudewicz-dalal": CriticalValue("h1", lambda c, *given: c.dudewicz_dalal(*given)),
     "koenig-law": CriticalValue("h2", _koenig_law, ("m", "df", "alpha")),
@@ -80,10 +80,10 @@ CRITICAL_VALUES = {
     ),
     "kn": CriticalValue("h squared", lambda c, *given: c.kim_nelson(*given)),
     "bechhofer-turnbull": CriticalValue(
-        "g", lambda c, *given: c.bechhofer_turnbull(*given)[0], _STANDARD
+        "g", lambda c, *given: c.bechhofer_turnbull(*given)[0], _STANDARD_OPTIONS
     ),
     "bechhofer-turnbull-h": CriticalValue(
-        "h", lambda c, *given: c.bechhofer_turnbull(*given)[1], _STANDARD
+        "h", lambda c, *given: c.bechhofer_turnbull(*given)[1], _STANDARD_OPTIONS
     ),
     "paulson": CriticalValue("h", lambda c, *given: c.paulson_margin(*given), ("p0",)),
     "paulson-n": CriticalValue(
@@ -91,8 +91,8 @@ CRITICAL_VALUES = {
         lambda c, k, p0, p1, delta, sigma: c.paulson(k, p0, p1, delta / sigma)[1],
         ("p0", "p1", "delta", "sigma"),
     ),
-    "bem": CriticalValue("the sample size", _wins, ("theta", "alpha")),
-    "bechhofer-goldsman": CriticalValue("the truncation number", _cap, ("theta", "alpha")),
+    "bem": CriticalValue("the sample size", _bem_size, ("theta", "alpha")),
+    "bechhofer-goldsman": CriticalValue("the truncation number", _truncation, ("theta", "alpha")),
 }
 
 
@@ -104,5 +104,5 @@ def critical_value(name: str, k: int, **given: Any) -> float:
     for option in wanted.options:
         if given[option] is None or given[option] != given[option]:
             raise SpecError(f"The constant {name} needs a number for --{option}.")
-    given["df"] = min(given["df"] or 1, LARGEST_DF)
+    given["df"] = min(given["df"] or 1, MAX_DF)
     return wanted.compute(constants, k, *(given[option] for option in wanted.options))

@@ -13,11 +13,10 @@ from rsel.procedures.outcome import FixedWidth, selection_verdicts
 from rsel.procedures.settings import Settings
 from rsel.procedures.source import Source
 from rsel.procedures.stages import own_variance_stages, shared_variance_stage, weighted_stages
-from rsel.results import Verdict
+from rsel.results import Bounds, Verdict
 from rsel.stats import constants, tails
 from rsel.stats.intervals import best_of_others
 from rsel.stats.quadrature import Multiset, tally
-from rsel.stats.selection_bounds import selection_bounds
 from rsel.stats.variances import interaction_variance
 
 
@@ -88,6 +87,7 @@ def _select(
     overtaken: Callable[[Multiset, float], float],
     df: int,
 ) -> FixedWidth:
+    """Selects the largest mean. `overtaken` is the tail function for this procedure's errors."""
     delta = settings.delta
     differences = means - best_of_others(means)
     upper = differences + delta
@@ -95,8 +95,8 @@ def _select(
     verdicts = selection_verdicts(upper >= 0, selected)
     verdicts[upper < -delta] = Verdict.WORSE_BY_DELTA
 
-    def chance(leads: Floats) -> float:
-        return 1 - overtaken(tally(leads * constant / delta), df)
+    def chance_of_winning(leads: Floats) -> float:
+        return min(1.0, max(0.0, 1 - overtaken(tally(leads * constant / delta), df)))
 
     return FixedWidth(
         used=used,
@@ -107,5 +107,17 @@ def _select(
         lower=differences - delta,
         upper=upper,
         pair_whisker=lambda a, _: np.full(a.shape, delta),
-        bounds=lambda: selection_bounds(means, delta, chance),
+        bounds=lambda: Bounds(*map(chance_of_winning, lead_bounds(means, delta))),
     )
+
+
+def lead_bounds(means: Floats, delta: float) -> Floats:
+    """Lower bounds on the best's lead over each rival: a row each for PGS, PCS and sharp PCS.
+
+    The first two are Nelson and Banerjee's equations 10 and 11. True leads are never negative, so
+    raising the bounds to 0 is as valid as the second, and tighter.
+    """
+    leader = int(np.argmax(means))
+    leads = means[leader] - np.delete(means, leader) - delta
+    floored: Floats = np.maximum(leads, [[delta], [-np.inf], [0.0]])
+    return floored

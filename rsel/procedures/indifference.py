@@ -128,11 +128,11 @@ def nsgs(settings: Settings, source: Source) -> Intervals:
 
 
 def _screen(first: Sample, t: float) -> Constrained:
-    """No delta is taken off the whisker, so the best survives however small its lead."""
+    """Subset selection on the first stage. The best survives however small its lead."""
     errors = first.standard_errors
-    one_kind = np.zeros(len(errors), dtype=np.int64)
+    one_group = np.zeros(len(errors), dtype=np.int64)
     return multiple_bound(
-        first.means, lambda i, j: t * np.hypot(errors[i], errors[j]), errors, one_kind
+        first.means, lambda i, j: t * np.hypot(errors[i], errors[j]), errors, one_group
     )
 
 

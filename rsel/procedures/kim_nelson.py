@@ -14,7 +14,7 @@ from rsel.results import Verdict
 from rsel.stats import constants
 from rsel.stats.variances import DifferenceVariances
 
-# A block is this share of the replications so far: more wastes some, and saves rounds.
+# Each block is this share of the replications so far. More means fewer rounds, and more waste.
 LOOK_AHEAD = 0.1
 
 
@@ -51,7 +51,7 @@ def kn_in_blocks(settings: Settings, source: Source) -> Eliminations:
     screen = _Screen(settings, first, h2)
     growth = settings.growth_or(LOOK_AHEAD)
     n = block_end = settings.n0
-    while len(screen.survivors) > 1 and not screen.is_dead_heat(n):
+    while len(screen.survivors) > 1 and not screen.is_tied(n):
         if n == block_end:
             source.after_round(lambda: _outcome(screen.used, screen.sums, screen.survivors, None))
             block_end += max(1, math.ceil(growth * n))
@@ -68,7 +68,10 @@ def _outcome(used: Ints, sums: Floats, survivors: Ints, selected: int | None) ->
 
 
 class _Screen:
-    """A system is dropped when a survivor's sum leads its own by more than their allowance."""
+    """Screens the survivors, a block of replications at a time.
+
+    A system is dropped when a survivor's sum leads its own by more than their allowance.
+    """
 
     def __init__(self, settings: Settings, first: Floats, h2: float) -> None:
         self.variances = DifferenceVariances(first)
@@ -100,7 +103,7 @@ class _Screen:
         self.sums[self.survivors] = sums[last, np.arange(len(last))]
         self.survivors = self.survivors[survives]
 
-    def is_dead_heat(self, n: int) -> bool:
+    def is_tied(self, n: int) -> bool:
         """Whether the survivors are exactly level, with every allowance used up."""
         if np.ptp(self.sums[self.survivors]) > 0:
             return False

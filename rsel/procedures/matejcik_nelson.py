@@ -26,26 +26,26 @@ def two_stage(settings: Settings, source: Source) -> Intervals:
     3. Sample the systems that go on until their whiskers with each other are at most delta.
     4. Give intervals by their Lemma 2, and select the leader if it is proven within delta.
     """
-    h = _constants(source, settings.first_sizes, settings.alpha)
+    h = _h_for_each(source, settings.first_sizes, settings.alpha)
     first = source.take(settings.first_sizes)
-    goes_on = settings.second_stage
-    if not goes_on.all():
+    in_second_stage = settings.second_stage
+    if not in_second_stage.all():
         source.warnings.append(notices.SECOND_STAGE_CHOICE())
     # A whisker left at its first-stage length asks for no more than the first stage, so
     # only those cut to delta count; leaving the others out keeps rounding from adding a batch.
-    largest_h = np.maximum(h, best_of_others(np.where(goes_on, h, 0)))
-    cut = goes_on & (goes_on.sum() > 1)
+    largest_h = np.maximum(h, best_of_others(np.where(in_second_stage, h, 0)))
+    cut = in_second_stage & (in_second_stage.sum() > 1)
     sizes = stage_sizes(first.variances * cut, largest_h / settings.delta, first.counts)
     sample = last_stage(settings, source, sizes)
 
     first_whisker = _first_stage_whisker(first, h)
 
     def whisker(i: Ints, j: Ints) -> Floats:
-        limit = np.where(goes_on[i] & goes_on[j], settings.delta, np.inf)
+        limit = np.where(in_second_stage[i] & in_second_stage[j], settings.delta, np.inf)
         return np.minimum(first_whisker(i, j), limit)
 
-    kinds = 2 * first.counts + goes_on
-    intervals = multiple_bound(sample.means, whisker, first.standard_errors, kinds)
+    groups = 2 * first.counts + in_second_stage
+    intervals = multiple_bound(sample.means, whisker, first.standard_errors, groups)
     leader = int(np.argmax(sample.means))
     selected = leader if intervals.lower[leader] >= -settings.delta else None
     outcome = with_intervals(sample.counts, sample.means, intervals, selected)
@@ -60,7 +60,7 @@ def single_stage(settings: Settings, source: Source) -> Intervals:
     3. Give intervals by their Lemma 2, and select a system if it alone may be the best.
     """
     sample = take_everything(settings, source)
-    h = _constants(source, sample.counts, settings.alpha)
+    h = _h_for_each(source, sample.counts, settings.alpha)
     whisker = _first_stage_whisker(sample, h)
     intervals = multiple_bound(sample.means, whisker, sample.standard_errors, sample.counts)
     selected = sole_contender(intervals.may_be_best)
@@ -68,7 +68,7 @@ def single_stage(settings: Settings, source: Source) -> Intervals:
     return replace(outcome, details={"h": h})
 
 
-def _constants(source: Source, sizes: Ints, alpha: float) -> Floats:
+def _h_for_each(source: Source, sizes: Ints, alpha: float) -> Floats:
     h = constants.rinott_for_each(sizes - 1, alpha)
     source.constant("h" if np.ptp(sizes) == 0 else "largest_h", float(h.max()))
     return h

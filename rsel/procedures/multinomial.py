@@ -26,9 +26,9 @@ def bem(settings: Settings, source: Source) -> MostWins:
     """
     n = multinomial.single_stage_size(settings.k, settings.theta, settings.alpha)
     source.constant("n", n)
-    score = _Score(settings)
-    score.add(source.rows(0, max(n, int(source.given.min())) if settings.use_all else n))
-    return score.outcome(source)
+    counter = _WinCounts(settings)
+    counter.add(source.rows(0, max(n, int(source.given.min())) if settings.use_all else n))
+    return counter.outcome(source)
 
 
 def bechhofer_goldsman(settings: Settings, source: Source) -> MostWins:
@@ -43,26 +43,26 @@ def bechhofer_goldsman(settings: Settings, source: Source) -> MostWins:
     source.constant("truncation", cap)
     if not is_least:
         source.warnings.append(notices.TRUNCATION_NOT_LEAST(cap=cap))
-    score = _Score(settings)
+    counter = _WinCounts(settings)
 
     def stops_after(straight_wins: int) -> bool:
         """Whether the rule would stop if the leader won this many more in a row."""
-        deficits = np.sort(score.wins.max() - score.wins)
+        deficits = np.sort(counter.wins.max() - counter.wins)
         deficits[1:] += straight_wins
-        cannot_be_passed = deficits[1] >= cap - score.n - straight_wins
+        cannot_be_passed = deficits[1] >= cap - counter.n - straight_wins
         return bool(
             cannot_be_passed or multinomial.is_decisive(deficits, settings.theta, settings.alpha)
         )
 
     # Each round runs to the first point at which the rule could stop, so nothing is wasted.
-    while score.n == 0 or not stops_after(0):
-        score.add(source.rows(score.n, score.n + least_integer(stops_after, 1)))
-        source.after_round(score.so_far)
-    return score.outcome(source)
+    while counter.n == 0 or not stops_after(0):
+        counter.add(source.rows(counter.n, counter.n + least_integer(stops_after, 1)))
+        source.after_round(counter.so_far)
+    return counter.outcome(source)
 
 
-class _Score:
-    """Wins so far. A tie goes to a draw that depends on the seed and the names, not their order."""
+class _WinCounts:
+    """Counts wins. A tie is broken at random, by the seed and the names but not their order."""
 
     def __init__(self, settings: Settings) -> None:
         self.settings = settings

@@ -14,7 +14,7 @@ from rsel.procedures.settings import Settings
 from rsel.procedures.source import Source
 from rsel.stats.sample import Sample
 
-# Each round adds this share of what is spent: less follows the ideal closer, in more rounds.
+# Each round adds this share of the total so far. Less tracks the ideal better, in more rounds.
 GROWTH = 0.2
 
 
@@ -42,7 +42,10 @@ def ocba(settings: Settings, source: Source) -> Choice:
 
 
 def _ideal_weights(sample: Sample) -> Floats:
-    """A rival's share goes as (sd / gap)², and the leader's as sd sqrt(sum of (share / sd)²)."""
+    """Chen's ideal proportions.
+
+    A rival's share goes as (sd / gap)², and the leader's as sd sqrt(sum of (share / sd)²).
+    """
     sds: Floats = np.sqrt(sample.variances)
     leader = int(np.argmax(sample.means))
     if not np.delete(sds, leader).any():

@@ -25,6 +25,7 @@ from rsel.stats.variances import DifferenceVariances
 
 
 def take_everything(settings: Settings, source: Source) -> Sample:
+    """All the observations on hand, and at least the first-stage sizes."""
     return source.take(np.maximum(source.given, np.maximum(settings.first_sizes, 2)))
 
 
@@ -95,6 +96,7 @@ def bonferroni_whisker(settings: Settings, source: Source, claims: int) -> tuple
 
 
 def all_pairs(sample: Sample, whisker: Whisker) -> AllPairs:
+    """The outcome of intervals for every pair: a system may be best if none is shown to beat it."""
     means, everyone = sample.means, np.arange(len(sample.means))
     may_be_best = np.empty(len(means), dtype=bool)
     for block in row_blocks(len(means), len(means)):

@@ -33,7 +33,7 @@ def stage_sizes(variances: Floats | float, precision: float | Floats, least: Siz
 
 
 def last_stage(settings: Settings, source: Source, sizes: Sizes, equal: bool = False) -> Sample:
-    """The final sample, for a procedure whose guarantee survives extra observations."""
+    """The final sample. With `use_all`, it includes any extra observations on hand."""
     sample = source.take(sizes)
     if settings.use_all:
         extra = source.given.min() if equal else source.given
@@ -42,6 +42,7 @@ def last_stage(settings: Settings, source: Source, sizes: Sizes, equal: bool = F
 
 
 def own_variance_stages(settings: Settings, source: Source, constant: float) -> Sample:
+    """Both stages, with each system's size set by its own variance."""
     first = source.take(settings.n0)
     sizes = stage_sizes(first.variances, constant / settings.delta, settings.n0)
     return last_stage(settings, source, sizes)
@@ -50,19 +51,20 @@ def own_variance_stages(settings: Settings, source: Source, constant: float) -> 
 def shared_variance_stage(
     settings: Settings, source: Source, variance: float, constant: float
 ) -> Sample:
+    """The second stage, with one size for all systems."""
     sizes = stage_sizes(variance, constant / settings.delta, settings.n0)
     return last_stage(settings, source, sizes, equal=True)
 
 
 @dataclass(frozen=True)
 class WeightedStages:
-    """Generalised means: each one's error, in units of delta / constant, is exactly Student's t."""
+    """Generalised means. Each one's error, in units of delta / constant, is exactly Student's t."""
 
     first: Sample
     whole: Sample
     second_means: Floats
     first_weights: Floats
-    # Whether some system got its plain mean, whose error is not.
+    # Whether some system got its plain mean, whose error is not Student's t.
     has_fallback: bool
 
     @property
@@ -70,6 +72,7 @@ class WeightedStages:
         return self.second_means + self.first_weights * (self.first.means - self.second_means)
 
     def shown_in(self, outcome: _Outcome) -> _Outcome:
+        """The outcome with each stage's mean and weight as extra columns."""
         levels = {
             "plain_mean": self.whole.means,
             "stage1_mean": self.first.means,
@@ -92,11 +95,13 @@ def weighted_stages(settings: Settings, source: Source, constant: float) -> Weig
     weights = n0 / n * (1 + np.sqrt((n - n0) / n0 * np.maximum(n / needed - 1, 0)))
     stages = WeightedStages(first, whole, second_means, weights, has_fallback=not varies.all())
 
-    if (astray := _gone_astray(stages, settings)).any():
-        stages = replace(stages, first_weights=np.where(astray, n0 / n, weights), has_fallback=True)
+    if (disagree := _stages_disagree(stages, settings)).any():
+        stages = replace(
+            stages, first_weights=np.where(disagree, n0 / n, weights), has_fallback=True
+        )
         source.warnings.append(
             notices.STAGES_DISAGREE(
-                systems=listing([settings.names[i] for i in np.flatnonzero(astray)])
+                systems=listing([settings.names[i] for i in np.flatnonzero(disagree)])
             )
         )
 
@@ -110,12 +115,12 @@ def weighted_stages(settings: Settings, source: Source, constant: float) -> Weig
     return stages
 
 
-def _gone_astray(stages: WeightedStages, settings: Settings) -> Flags:
-    """Where the weights turn a gap that normal output all but never shows into a wild estimate."""
+def _stages_disagree(stages: WeightedStages, settings: Settings) -> Flags:
+    """Flags the systems whose stages differ so much that the weighted mean would be far off."""
     first, n0 = stages.first, settings.n0
-    astray: Flags = np.abs(stages.means - stages.whole.means) > settings.delta
-    errors = np.sqrt(first.variances * (1 / n0 + 1 / (stages.whole.counts - n0)))[astray]
-    gaps = np.abs(stages.second_means - first.means)[astray]
+    disagree: Flags = np.abs(stages.means - stages.whole.means) > settings.delta
+    errors = np.sqrt(first.variances * (1 / n0 + 1 / (stages.whole.counts - n0)))[disagree]
+    gaps = np.abs(stages.second_means - first.means)[disagree]
     chances = 2 * special.stdtr(n0 - 1, -gaps / np.maximum(errors, 1e-150))
-    astray[astray] = chances < DISAGREEMENT_LEVEL / settings.k
-    return astray
+    disagree[disagree] = chances < DISAGREEMENT_LEVEL / settings.k
+    return disagree

@@ -17,7 +17,7 @@ from rsel.spec.resolve import ResolvedSpec
 
 
 def usable(dataset: Dataset, resolved: ResolvedSpec) -> Dataset:
-    """The data less skipped values, and less whole replications where pairing needs that."""
+    """The data without skipped values. If paired, a replication that any system lacks goes too."""
     if resolved.is_paired and _shares_numbers(dataset):
         return _paired(dataset)
     if resolved.is_paired and resolved.expects_correlation and np.count_nonzero(dataset.counts) > 1:
@@ -32,26 +32,26 @@ def usable(dataset: Dataset, resolved: ResolvedSpec) -> Dataset:
 def on_hand(dataset: Dataset, resolved: ResolvedSpec, totals: Floats | None) -> Ints:
     """How many replications each system has; with `totals`, how many count towards them.
 
-    Where replications are paired, only the first numbers count, so that a broken row is mended
-    and not replaced.
+    If replications are paired, only the first numbers count, so that a missing one is run again and
+    not replaced by a later one.
     """
     counts = ~np.isnan(dataset.values)
     if totals is not None and resolved.is_paired and _shares_numbers(dataset):
-        sound = _sound_numbers(dataset)
-        counts = np.isin(dataset.numbers, sound)
-        counts &= np.searchsorted(sound, dataset.numbers) < np.repeat(totals, dataset.counts)
+        complete = _complete_numbers(dataset)
+        counts = np.isin(dataset.numbers, complete)
+        counts &= np.searchsorted(complete, dataset.numbers) < np.repeat(totals, dataset.counts)
     return group_sums(counts, dataset.counts).astype(np.int64)
 
 
 def unused_numbers(dataset: Dataset, resolved: ResolvedSpec) -> Iterator[Iterator[int]]:
     """For each system, the numbers to run next: gaps first, so that a failed job is run again."""
-    first = _counts_from(dataset)
+    first = _first_number(dataset)
     pairs = resolved.is_paired and _shares_numbers(dataset)
-    shared = _sound_numbers(dataset).tolist() if pairs else []
-    spoken_for = set(dataset.numbers.tolist()) if pairs else set()
+    shared = _complete_numbers(dataset).tolist() if pairs else []
+    used_by_any = set(dataset.numbers.tolist()) if pairs else set()
     for numbers in np.split(dataset.numbers, dataset.starts[1:]):
         own = set(numbers.tolist())
-        taken = spoken_for or own
+        taken = used_by_any or own
         fresh = itertools.count(max(taken, default=0) + 1 if first is None else first)
         yield itertools.chain(
             itertools.filterfalse(own.__contains__, shared),
@@ -59,8 +59,8 @@ def unused_numbers(dataset: Dataset, resolved: ResolvedSpec) -> Iterator[Iterato
         )
 
 
-def _sound_numbers(dataset: Dataset) -> Ints:
-    """In order, those that no system had to skip."""
+def _complete_numbers(dataset: Dataset) -> Ints:
+    """The replication numbers, in order, that have no skipped value."""
     return np.setdiff1d(dataset.numbers, dataset.numbers[np.isnan(dataset.values)])
 
 
@@ -75,7 +75,7 @@ def _shares_numbers(dataset: Dataset) -> bool:
     return len(np.unique(dataset.numbers)) < len(dataset.numbers)
 
 
-def _counts_from(dataset: Dataset) -> int | None:
+def _first_number(dataset: Dataset) -> int | None:
     """0 or 1 when each system counts its replications up from there; None for other numbering."""
     if not len(dataset.numbers):
         return 1
@@ -86,7 +86,7 @@ def _counts_from(dataset: Dataset) -> int | None:
 
 
 def _warn_of_gaps(dataset: Dataset) -> Dataset:
-    first = _counts_from(dataset)
+    first = _first_number(dataset)
     if first is None:
         return dataset
     filled = np.flatnonzero(dataset.counts)
@@ -99,7 +99,7 @@ def _warn_of_gaps(dataset: Dataset) -> Dataset:
 
 
 def _paired(dataset: Dataset) -> Dataset:
-    """Drops each replication that some system skipped or passed over, so that the rest line up."""
+    """Drops each replication that some system skipped or lacks, so that the rest line up."""
     numbers, which, present = np.unique(dataset.numbers, return_inverse=True, return_counts=True)
     lasts = np.sort(_last_numbers(dataset))
     broken = present < len(lasts) - np.searchsorted(lasts, numbers)

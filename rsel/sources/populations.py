@@ -21,7 +21,7 @@ class Population(ABC):
 
     @abstractmethod
     def shared(self, rng: np.random.Generator, replications: int) -> Floats | None:
-        """A row for each replication, or None when the systems are independent."""
+        """The common random numbers: a row for each replication, or None if independent."""
 
     @abstractmethod
     def draw(self, rng: np.random.Generator, systems: Ints, shared: Floats | None) -> Floats:
@@ -37,7 +37,7 @@ class Population(ABC):
 
 @dataclass
 class Normal(Population):
-    """mean + loadings @ shared normals + sd * own normal."""
+    """Normal systems. A value is mean + loadings @ shared normals + sd * own normal."""
 
     means: Floats
     own_sds: Floats
@@ -50,7 +50,7 @@ class Normal(Population):
 
     @classmethod
     def fitted_to_rows(cls, rows: Floats) -> Normal:
-        """With the sample covariance of paired observations."""
+        """The population with the means and covariance of these paired observations."""
         means = rows.mean(axis=0)
         root = np.linalg.qr(rows - means, mode="r") / np.sqrt(len(rows) - 1)
         return cls(means, np.zeros(len(means)), root.T)
@@ -98,9 +98,10 @@ class Resampled(Population):
 
 @dataclass
 class JointNormal(Population):
-    """Several responses: `centres` has a row for each, and `roots[r, i]` mixes standard normals.
+    """Normal systems with several correlated responses.
 
-    Those are shared by all the systems of a replication if `paired`.
+    `centres` has a row of means for each response, and `roots[r, i]` weights standard normals,
+    which all the systems of a replication share if `paired`.
     """
 
     centres: Floats
@@ -115,7 +116,7 @@ class JointNormal(Population):
     def fitted(
         cls, values: Floats, counts: Ints, paired: bool, others: tuple[str, ...]
     ) -> JointNormal:
-        """From a row of observations for each response, with the systems' end to end."""
+        """Fits `values`, which has a row for each response and the systems end to end."""
         responses, k = len(values), len(counts)
         if paired:
             rows = Normal.fitted_to_rows(values.reshape(responses * k, -1).T)

@@ -12,14 +12,17 @@ from rsel.procedures.source import Sizes, Source
 from rsel.sources.populations import Population
 from rsel.stats.sample import Sample
 
-MAX_AT_ONCE = 1_000_000
+MAX_DRAWS_AT_ONCE = 1_000_000
 MAX_DRAWS = 10**9
 # Beyond this many draws only summaries are kept, which is all that most procedures ask for.
 MAX_KEPT = 30_000_000
 
 
 class SyntheticSource(Source):
-    """Where only a summary is wanted and its distribution is known, only that is drawn."""
+    """Draws observations from a population, as a procedure asks for them.
+
+    If only a summary is wanted and its distribution is known, the summary is drawn directly.
+    """
 
     def __init__(self, population: Population, rng: np.random.Generator, sign: float = 1.0) -> None:
         super().__init__(len(population.means), sign)
@@ -28,36 +31,38 @@ class SyntheticSource(Source):
         self.drawn = Sample.of(np.zeros(0), self.given)
         self._last = np.full(self.k, np.nan)
         self._shared = population.shared(rng, 0)
-        # A row for each response, and the draws that are still to be sorted into them.
-        self._values, self._sorted = np.zeros((1 + len(population.others), 0)), self.given
-        self._unsorted: list[tuple[Sample, Floats | None]] = []
+        # A row for each response, and the draws that are still to be merged into them.
+        self._values, self._merged_counts = np.zeros((1 + len(population.others), 0)), self.given
+        self._pending: list[tuple[Sample, Floats | None]] = []
 
     @property
     def given(self) -> Ints:
         return np.zeros(self.k, dtype=np.int64)
 
     def take(self, counts: Sizes) -> Sample:
-        lacking = self._lacking(counts)
+        lacking = self._still_to_draw(counts)
         if (counts < self.drawn.counts).any():
             return super().take(counts)
         if lacking.any() and (summary := self.population.summary(self.rng, lacking)):
             self.rounds += 1
             more = replace(summary, means=self.sign * summary.means)
-            self._absorb(more, None, np.where(lacking > 0, self.drawn.counts > 0, 0))
+            self._add_to_summary(more, None, np.where(lacking > 0, self.drawn.counts > 0, 0))
         else:
             self._draw_round(lacking)
         return self.drawn
 
     def observations(self, counts: Sizes, response: str | None = None) -> Floats:
-        lacking = self._lacking(counts)
-        _refuse_beyond((self.drawn.counts + lacking).sum(), MAX_KEPT)
+        lacking = self._still_to_draw(counts)
+        _check_limit((self.drawn.counts + lacking).sum(), MAX_KEPT)
         self._draw_round(lacking)
-        for more, values in self._unsorted:
-            self._sort_in(self._spelt_out(more) if values is None else values, more.counts)
-        self._unsorted.clear()
+        for more, values in self._pending:
+            self._merge_values(
+                self._values_with_summary(more) if values is None else values, more.counts
+            )
+        self._pending.clear()
         row = 0 if response is None else 1 + self.population.others.index(response)
         sizes = self._for_each(counts).astype(np.int64)
-        return first_of_each(self._values[row], self._sorted, sizes)
+        return first_of_each(self._values[row], self._merged_counts, sizes)
 
     def rows(
         self, start: int, stop: int, systems: Ints | None = None, least: int | None = None
@@ -66,22 +71,22 @@ class SyntheticSource(Source):
         counts[systems] = stop
         if (self.drawn.counts[systems] == start).all():
             self.rounds += 1
-            values = self._draw(self._lacking(counts)).reshape(-1, stop - start)
+            values = self._draw(self._still_to_draw(counts)).reshape(-1, stop - start)
         else:
             values = self.observations(counts).reshape(-1, stop)[:, start:]
         rows: Floats = values[np.argsort(np.argsort(systems))].T
         return rows
 
-    def _lacking(self, counts: Sizes) -> Ints:
-        _refuse_beyond(float(np.max(counts)), MAX_DRAWS**2 // self.k)
+    def _still_to_draw(self, counts: Sizes) -> Ints:
+        _check_limit(float(np.max(counts)), MAX_DRAWS**2 // self.k)
         lacking: Ints = np.maximum(np.asarray(counts).astype(np.int64) - self.drawn.counts, 0)
         return lacking
 
     def _draw_round(self, lacking: Ints) -> None:
         self.rounds += bool(lacking.any())
-        _refuse_beyond(lacking.sum(), MAX_DRAWS)
+        _check_limit(lacking.sum(), MAX_DRAWS)
         while lacking.any():
-            piece = np.minimum(lacking, max(1, MAX_AT_ONCE // int(np.count_nonzero(lacking))))
+            piece = np.minimum(lacking, max(1, MAX_DRAWS_AT_ONCE // int(np.count_nonzero(lacking))))
             self._draw(piece)
             lacking = lacking - piece
 
@@ -100,16 +105,21 @@ class SyntheticSource(Source):
         joins = self.given
         joins[filled] = (values[starts] != self._last[filled]) & (self.drawn.counts[filled] > 0)
         self._last[filled] = values[starts + counts[filled] - 1]
-        self._absorb(Sample.of(values, counts), responses, joins)
+        self._add_to_summary(Sample.of(values, counts), responses, joins)
         return values
 
-    def _absorb(self, more: Sample, responses: Floats | None, changes_at_joins: Ints) -> None:
+    def _add_to_summary(
+        self, more: Sample, responses: Floats | None, changes_at_joins: Ints
+    ) -> None:
         self.drawn = self.drawn.joined(replace(more, changes=more.changes + changes_at_joins))
         if self.drawn.counts.sum() <= MAX_KEPT:
-            self._unsorted.append((more, responses))
+            self._pending.append((more, responses))
 
-    def _spelt_out(self, summary: Sample) -> Floats:
-        """Normal values with this summary. Their pattern is independent of it, so this is exact."""
+    def _values_with_summary(self, summary: Sample) -> Floats:
+        """Normal values that have this summary.
+
+        Their standardised pattern is independent of the mean and variance, so this is exact.
+        """
         counts = summary.counts
         noise = self.rng.standard_normal(counts.sum())
         drawn = Sample.of(noise, counts)
@@ -117,17 +127,17 @@ class SyntheticSource(Source):
         noise -= np.repeat(drawn.means, counts)
         return np.atleast_2d(np.repeat(summary.means, counts) + np.repeat(scales, counts) * noise)
 
-    def _sort_in(self, responses: Floats, counts: Ints) -> None:
-        totals = self._sorted + counts
+    def _merge_values(self, responses: Floats, counts: Ints) -> None:
+        totals = self._merged_counts + counts
         is_new = np.zeros(totals.sum(), dtype=bool)
-        is_new[spans(starts_of(totals) + self._sorted, counts)] = True
+        is_new[spans(starts_of(totals) + self._merged_counts, counts)] = True
         merged = np.empty((len(responses), len(is_new)))
         for row, old, new in zip(merged, self._values, responses, strict=True):
             row[~is_new], row[is_new] = old, new
-        self._values, self._sorted = merged, totals
+        self._values, self._merged_counts = merged, totals
 
 
-def _refuse_beyond(replications: float, limit: int) -> None:
+def _check_limit(replications: float, limit: int) -> None:
     if replications > limit:
         raise SpecError(
             f"One run would draw {replications:.3g} replications, too many to repeat. Raise delta."

@@ -13,28 +13,29 @@ import numpy as np
 
 from rsel.common.arrays import Floats, Ints, owners, row_blocks, starts_of
 
-# A large share settles a clear difference soon; only a small one can ever settle a faint one.
+# The shares s. A large one detects a big difference soon; a faint one needs a small share.
 SHARES = 0.92 * 0.45 ** np.arange(13)
 WEIGHTS = 1 / np.arange(1.0, 14) ** 1.5
 WEIGHTS /= WEIGHTS.sum()
-# The steps into which each series' own span is cut: more are slightly tighter, and slower.
-STEPS = 32
+# Each series' range is cut into this many bins. More give slightly tighter bounds, more slowly.
+BINS = 32
 
 
 class Histograms:
-    """Each value is split between its two nearest nodes, in the proportions that keep its mean.
+    """Each series' values in bins, from which its confidence limits are computed.
 
-    A logarithm is concave, so that can only lower the product, and the bounds stay valid. Values
-    that fall on nodes, as 0 and 1 do, lose nothing.
+    Each value is split between its two nearest bin edges, in the proportions that keep its mean. A
+    logarithm is concave, so that can only lower the product, and the bounds stay valid. Values on
+    an edge, as 0 and 1 are, lose nothing.
     """
 
     def __init__(self, values: Floats, counts: Ints) -> None:
         starts, series = starts_of(counts), owners(counts)
         least = np.minimum.reduceat(values, starts)
-        step = (np.maximum.reduceat(values, starts) - least) / STEPS
+        step = (np.maximum.reduceat(values, starts) - least) / BINS
         positions = (values - least[series]) / np.where(step > 0, step, 1)[series]
-        below = np.minimum(positions.astype(np.int64), STEPS - 1)
-        cells, size = series * (STEPS + 1) + below, len(counts) * (STEPS + 1)
+        below = np.minimum(positions.astype(np.int64), BINS - 1)
+        cells, size = series * (BINS + 1) + below, len(counts) * (BINS + 1)
         excess = positions - below
         totals = np.bincount(cells, 1 - excess, size) + np.bincount(cells + 1, excess, size)
         masses = np.asarray(totals, dtype=float).reshape(len(counts), -1)
@@ -42,19 +43,24 @@ class Histograms:
         self._masses, self._nodes = masses[:, in_use], least[:, None] + step[:, None] * in_use
 
     def lower(self, floor: float, level: float) -> Floats:
-        return floor + self._least_mean(self._nodes - floor, level)
+        return floor + self._lower_limits(self._nodes - floor, level)
 
     def upper(self, ceiling: float, level: float) -> Floats:
-        return ceiling - self._least_mean(ceiling - self._nodes, level)
+        return ceiling - self._lower_limits(ceiling - self._nodes, level)
 
-    def _least_mean(self, heights: Floats, level: float) -> Floats:
+    def _lower_limits(self, heights: Floats, level: float) -> Floats:
         blocks = row_blocks(len(heights), heights.shape[1] * len(SHARES))
         heights = np.maximum(heights, 0)
-        return np.concatenate([_solve(heights[at], self._masses[at], level) for at in blocks])
+        return np.concatenate(
+            [_newton_limits(heights[at], self._masses[at], level) for at in blocks]
+        )
 
 
-def _solve(heights: Floats, masses: Floats, level: float) -> Floats:
-    """The log of the mixture is convex in -log m, so each Newton step ends on the safe side."""
+def _newton_limits(heights: Floats, masses: Floats, level: float) -> Floats:
+    """The mean height at which each series' mixture reaches 1 / level.
+
+    The log of the mixture is convex in -log m, so each Newton step ends on the safe side.
+    """
     means = (heights * masses).sum(axis=1) / masses.sum(axis=1)
     is_raised = means > 0
     relative = np.where(is_raised[:, None], heights, 1) / np.where(is_raised, means, 1)[:, None]
@@ -69,7 +75,7 @@ def _solve(heights: Floats, masses: Floats, level: float) -> Floats:
         total = terms.sum(axis=1)
         slopes = (((stakes / factors) @ weighted)[:, :, 0] * terms).sum(axis=1) / total
         steps = (top + np.log(total) + math.log(level)) / slopes
-        # Beyond this the bound is the floor to every digit.
+        # Beyond this, the bound equals the floor to machine precision.
         log_gains, before = np.minimum(log_gains - steps, 200), log_gains
         if np.all(np.abs(log_gains - before) <= 1e-6 * log_gains):
             break
@@ -78,7 +84,10 @@ def _solve(heights: Floats, masses: Floats, level: float) -> Floats:
 
 
 def growth_rate(margins: Floats, sds: Floats, heights: Floats) -> Floats:
-    """Roughly, the product's growth with each value, at a line `margins` under the mean height."""
+    """The approximate log growth of the product for each value, used to predict sample sizes.
+
+    The hypothesised mean is `margins` below the mean height.
+    """
     margins = np.clip(margins, 1e-12 * heights, 0.99 * heights)
     lines = np.maximum(heights - margins, 1e-300)
     drift, spread = margins / lines, (sds / lines) ** 2

@@ -17,7 +17,7 @@ from rsel.stats.variances import interaction_df, interaction_variance, residuals
 from rsel.stats.within import LEVEL, Finding
 
 MIN_ROWS = 4
-MAX_FOR_PAIRS = 300
+MAX_SYSTEMS_FOR_PAIRS = 300
 USEFUL_CORRELATION = 0.3
 GAIN_LEVEL = 0.015
 
@@ -42,23 +42,29 @@ def unequal_variances(sample: Sample) -> Finding | None:
 def understated_sigma(sample: Sample, sigma: float) -> float | None:
     """The pooled standard deviation, if the chi-square test puts it above sigma."""
     df, variance = sample.pooled_df, sample.pooled_variance
-    is_clear = special.chdtrc(df, df * variance / sigma / sigma) < LEVEL
-    return math.sqrt(variance) if is_clear and math.sqrt(variance) > 1.02 * sigma else None
+    is_significant = special.chdtrc(df, df * variance / sigma / sigma) < LEVEL
+    return math.sqrt(variance) if is_significant and math.sqrt(variance) > 1.02 * sigma else None
 
 
 def constant_difference(rows: Floats) -> Ints | None:
-    """Two systems that vary, but always by the same amount. Sorting makes them neighbours."""
+    """Two systems that each vary, but whose difference is constant.
+
+    Sorting by a projection of the values puts such systems side by side.
+    """
     moves = rows - rows[0]
     sizes = np.abs(moves).max(axis=0)
     systems = np.flatnonzero(sizes > 0)
     systems = systems[np.argsort((np.sin(np.arange(len(rows))) @ moves)[systems])]
     apart = np.abs(np.diff(moves[:, systems], axis=1)).max(axis=0)
-    twins = np.flatnonzero(apart <= 1e-9 * sizes[systems[1:]])
-    return np.sort(systems[twins[0] : twins[0] + 2]) if len(twins) else None
+    matches = np.flatnonzero(apart <= 1e-9 * sizes[systems[1:]])
+    return np.sort(systems[matches[0] : matches[0] + 2]) if len(matches) else None
 
 
 def correlation(rows: Floats) -> Finding | None:
-    """The mean correlation, against the beta distribution of its moments; then the worst pair."""
+    """Tests for correlation between systems: the mean of all pairs, and then the largest.
+
+    The mean is compared with a beta distribution that has its null moments.
+    """
     systems = np.flatnonzero(np.ptp(rows, axis=0) > 0)
     k, df = len(systems), len(rows) - 1
     if k < 2 or len(rows) < MIN_ROWS:
@@ -71,7 +77,7 @@ def correlation(rows: Floats) -> Finding | None:
     mean = (k * alignment - 1) / (k - 1)
     if mean > 0.1 and special.betainc(shape * (1 - 1 / k), shape / k, 1 - alignment) < LEVEL:
         return Finding(mean, systems[:0])
-    if k > MAX_FOR_PAIRS:
+    if k > MAX_SYSTEMS_FOR_PAIRS:
         return None
     pairs = np.triu(units.T @ units, 1)
     worst = np.unravel_index(np.abs(pairs).argmax(), pairs.shape)
@@ -82,19 +88,22 @@ def correlation(rows: Floats) -> Finding | None:
 
 
 def lack_of_gain(rows: Floats) -> float | None:
-    """The intraclass correlation, if it is near 0 and clearly under a useful one."""
+    """The intraclass correlation, if it shows that common random numbers are not helping."""
     n, k = rows.shape
     if n < MIN_ROWS or (own := interaction_variance(rows)) == 0:
         return None
     ratio = k * float((rows - rows[0]).mean(axis=1).var(ddof=1)) / own
     estimate = (ratio - 1) / (ratio + k - 1)
     useful_ratio = 1 + k * USEFUL_CORRELATION / (1 - USEFUL_CORRELATION)
-    is_clear = special.fdtr(n - 1, interaction_df(rows), ratio / useful_ratio) < GAIN_LEVEL
-    return estimate if is_clear and estimate < 0.1 else None
+    is_significant = special.fdtr(n - 1, interaction_df(rows), ratio / useful_ratio) < GAIN_LEVEL
+    return estimate if is_significant and estimate < 0.1 else None
 
 
 def lack_of_sphericity(rows: Floats) -> float | None:
-    """John's test, which works with more systems than replications. Gives Box's epsilon."""
+    """Box's epsilon, if John's test rejects sphericity.
+
+    That test works even with more systems than replications.
+    """
     n, p = len(rows) - 1, rows.shape[1] - 1
     left = residuals(rows)
     if p < 2 or len(rows) < MIN_ROWS or np.abs(left).max() <= 1e-12 * np.abs(rows).max():
@@ -111,8 +120,8 @@ def lack_of_sphericity(rows: Floats) -> float | None:
     )
     floor = 1 / min(n, p)
     epsilon = 1 / (1 + p * (john - mean))
-    is_clear = _gamma_tail(max(0.0, john - floor), mean - floor, spread) < LEVEL
-    return epsilon if is_clear and epsilon < 0.8 else None
+    is_significant = _gamma_tail(max(0.0, john - floor), mean - floor, spread) < LEVEL
+    return epsilon if is_significant and epsilon < 0.8 else None
 
 
 def _log_bias(df: Floats | float) -> Floats:

@@ -14,7 +14,6 @@ from rsel.errors import SpecError
 from rsel.stats import tails
 from rsel.stats.quadrature import Multiset, legendre_rule, scale_rule, t_expectation
 from rsel.stats.roots import critical_value, least_integer
-from rsel.stats.t_spread import t_spread
 
 SMALLEST_ALPHA_FOR_V = 1e-6
 
@@ -38,7 +37,7 @@ def r(k: int, df: float, alpha: float) -> float:
 
 @cache
 def v(k: int, df: float, alpha: float) -> float:
-    """The upper alpha point of their root sum of squares about their mean."""
+    """The upper alpha point of the root sum of squares of k t variables about their mean."""
     if k == 2:
         return r(k, df, alpha) / math.sqrt(2)
     if alpha < SMALLEST_ALPHA_FOR_V * (1 - 1e-6):
@@ -48,7 +47,7 @@ def v(k: int, df: float, alpha: float) -> float:
         )
     bulk = math.sqrt(special.chdtri(k - 1, alpha) * df / max(df - 2, 1))
     guess = max(bulk, _guess(df, alpha / k / 2))
-    return critical_value(lambda width: t_spread(width, k, df), alpha, guess, tolerance=1e-7)
+    return critical_value(lambda width: tails.t_spread(width, k, df), alpha, guess, tolerance=1e-7)
 
 
 @cache
@@ -65,6 +64,7 @@ def dunnett(k: int, df: float, alpha: float, sides: int = 1) -> float:
 
 
 def dunnett_for_sizes(control: int, others: Ints, df: float, alpha: float, sides: int = 1) -> float:
+    """Dunnett's point when the control and the other systems have these sample sizes."""
     sizes, counts = np.unique(others, return_counts=True)
     return _dunnett(tuple(sizes / control), tuple(counts), df, alpha, sides)
 
@@ -84,11 +84,12 @@ def _dunnett(
 
 @cache
 def rinott(k: int, df: float, alpha: float) -> float:
+    """Rinott's h."""
     return _common_lead(tails.separate_variances, k, df, alpha)
 
 
 def rinott_for_each(dfs: Ints, alpha: float) -> Floats:
-    """One h_i for each system, where the first stages differ in size."""
+    """Rinott's h for each system, when the first stages differ in size."""
     distinct, which, counts = np.unique(dfs, return_inverse=True, return_counts=True)
     return _rinott_for_each(tuple(distinct), tuple(counts), alpha)[which]
 
@@ -109,6 +110,7 @@ def _rinott_for_each(dfs: tuple[int, ...], counts: tuple[int, ...], alpha: float
 
 @cache
 def dudewicz_dalal(k: int, df: float, alpha: float) -> float:
+    """Dudewicz and Dalal's h1."""
     return _common_lead(tails.independent_t, k, df, alpha)
 
 
@@ -124,16 +126,16 @@ def koenig_law(k: int, m: int, df: float, alpha: float) -> float:
 
 @cache
 def bechhofer_turnbull(k: int, df: float, p0: float, p1: float) -> tuple[float, float]:
-    """(g, h): h guards the standard, and g then gives the power to find a better system."""
+    """(g, h): h keeps the standard with chance p0, and g finds a better system with chance p1."""
     scale = scale_rule(df, k)
     nodes, weights = legendre_rule(96)
 
-    def false_alarm(h: float) -> float:
+    def type_1_error(h: float) -> float:
         return float(-np.expm1(k * special.log_ndtr(h * scale.nodes)) @ scale.weights)
 
-    h = critical_value(false_alarm, 1 - p0, _guess(df, (1 - p0) / k))
+    h = critical_value(type_1_error, 1 - p0, _guess(df, (1 - p0) / k))
 
-    def miss(g: float) -> float:
+    def type_2_error(g: float) -> float:
         cut = (h - g) * scale.nodes
         low = np.clip(cut, -9, 9)[:, None]
         z = low + (9 - low) * nodes
@@ -141,12 +143,12 @@ def bechhofer_turnbull(k: int, df: float, p0: float, p1: float) -> tuple[float, 
         density = (9 - low) * np.exp(-z * z / 2) / math.sqrt(2 * math.pi)
         return float((special.ndtr(cut) + (beaten * density) @ weights) @ scale.weights)
 
-    return critical_value(miss, 1 - p1, h + 1), h
+    return critical_value(type_2_error, 1 - p1, h + 1), h
 
 
 @cache
 def paulson(k: int, p0: float, p1: float, delta_in_sds: float) -> tuple[float, int]:
-    """(h, n): the margin that guards the default, and the least size that gives power p1."""
+    """(h, n): the margin that keeps the control with chance p0, and the least size for power p1."""
     h = paulson_margin(k, p0)
 
     def is_enough(n: int) -> bool:
@@ -162,7 +164,7 @@ def clark_yang(k: int, df: float, alpha: float) -> float:
 
 
 def nsgs_screen(k: int, df: float, alpha: float) -> float:
-    """Screening gets half of alpha."""
+    """The t value for the screening stage of `nsgs`, which gets half of alpha."""
     return t_point(df, sidak_level(alpha / 2, k - 1))
 
 
@@ -171,7 +173,7 @@ def tamhane(k: int, df: float, alpha: float) -> float:
 
 
 def bonferroni(claims: int, df: float, alpha: float) -> float:
-    """For two-sided claims that share alpha."""
+    """The t value for two-sided intervals that share alpha equally."""
     return t_point(df, alpha / claims / 2)
 
 
@@ -187,6 +189,7 @@ def kim_nelson(k: int, df: float, alpha: float) -> float:
 def _common_lead(
     model: Callable[[Multiset, float], float], k: int, df: float, alpha: float
 ) -> float:
+    """The lead over every rival at which the best fails to win with chance alpha."""
     guess = math.sqrt(2) * _guess(df, alpha / (k - 1))
     return critical_value(lambda lead: model(tails.equal_leads(lead, k - 1), df), alpha, guess)
 

@@ -9,12 +9,13 @@ import numpy as np
 
 from rsel.common.arrays import Flags, Floats, Ints, row_blocks
 
+# The half-width of the interval for the difference between systems i and j.
 Whisker = Callable[[Ints, Ints], Floats]
 
 
 @dataclass(frozen=True)
 class Constrained:
-    """Intervals that each reach 0, and the systems that may be the best."""
+    """Hsu's constrained intervals, which each contain 0, and the systems that may be the best."""
 
     lower: Floats
     upper: Floats
@@ -22,11 +23,12 @@ class Constrained:
 
     @classmethod
     def around(cls, lower: Floats, upper: Floats) -> Constrained:
-        # Hsu keeps those with upper > 0, which is nobody when constant systems tie.
+        # Hsu keeps those with upper > 0, which would leave none when constant systems tie.
         return cls(np.minimum(lower, 0), np.maximum(upper, 0), upper >= 0)
 
 
 def best_of_others(values: Floats) -> Floats:
+    """For each system, the largest value among all the others."""
     leader = int(np.argmax(values))
     others = np.full(len(values), values[leader])
     others[leader] = np.delete(values, leader).max()
@@ -34,22 +36,22 @@ def best_of_others(values: Floats) -> Floats:
 
 
 def single_bound(means: Floats, whisker: float) -> Constrained:
-    """Hsu's single-bound lemma: Matejcik and Nelson's Lemma 1."""
+    """MCB intervals of one half-width, by Hsu's lemma (Matejcik and Nelson's Lemma 1)."""
     differences = means - best_of_others(means)
     return Constrained.around(differences - whisker, differences + whisker)
 
 
-def multiple_bound(means: Floats, whisker: Whisker, noise: Floats, kinds: Ints) -> Constrained:
-    """Hsu's multiple-bound lemma: their Lemma 2.
+def multiple_bound(means: Floats, whisker: Whisker, noise: Floats, groups: Ints) -> Constrained:
+    """MCB intervals with a half-width for each pair (Matejcik and Nelson's Lemma 2).
 
-    whisker(i, j) bounds how far j can overtake i when i is the best. Among systems of one kind
-    it must not fall as either's `noise` rises; then only the few systems that no other
-    outranks in both mean and noise can set a limit, and k² comparisons are avoided.
+    whisker(i, j) bounds how far j can overtake i when i is the best. Within one of the `groups` it
+    must not fall as either system's `noise` rises. Then only systems on the Pareto front of mean
+    and noise can set a limit, which avoids k² comparisons.
     """
     everyone = np.arange(len(means))
-    sharpest = _unbeaten(means, -noise, kinds, everyone)
+    sharpest = _pareto_fronts(means, -noise, groups, everyone)
     upper = _least(lambda i, j: means[i] - means[j] + whisker(i, j), everyone, sharpest)
-    widest = _unbeaten(means, noise, kinds, np.flatnonzero(upper >= 0))
+    widest = _pareto_fronts(means, noise, groups, np.flatnonzero(upper >= 0))
     lower = _least(lambda i, j: means[i] - means[j] - whisker(j, i), everyone, widest)
     return Constrained.around(lower, upper)
 
@@ -63,13 +65,13 @@ def _least(term: Whisker, systems: Ints, rivals: Ints) -> Floats:
     return least
 
 
-def _unbeaten(first: Floats, second: Floats, kinds: Ints, among: Ints) -> Ints:
-    """The top two Pareto fronts within each kind; two, as a system is not its own rival."""
+def _pareto_fronts(first: Floats, second: Floats, groups: Ints, among: Ints) -> Ints:
+    """The top two Pareto fronts of each group. It takes two, as no system is its own rival."""
     if len(among) <= 50:
         return among
-    ranked = among[np.lexsort((-second[among], -first[among], kinds[among]))]
+    ranked = among[np.lexsort((-second[among], -first[among], groups[among]))]
     fronts = []
-    for group in np.split(ranked, np.flatnonzero(np.diff(kinds[ranked])) + 1):
+    for group in np.split(ranked, np.flatnonzero(np.diff(groups[ranked])) + 1):
         for _ in range(2):
             best_before = np.maximum.accumulate(np.r_[-np.inf, second[group]])[:-1]
             on_front = second[group] > best_before

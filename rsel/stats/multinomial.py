@@ -1,6 +1,6 @@
 """Sample sizes for finding the system that wins most often.
 
-Both are set at the hardest case: the best wins theta times as often as each of the others.
+They are set at the hardest case: the best wins theta times as often as each of the others.
 """
 
 from __future__ import annotations
@@ -20,11 +20,13 @@ from rsel.stats.roots import least_integer
 
 # A chance this close to its target counts as reaching it: some reach it exactly.
 ROUNDING = 1e-12
-LARGEST_SIZE = 200_000
-COUNTING_EFFORT = 2_000_000
+MAX_SIZE = 200_000
+MAX_STATES_COUNTED = 2_000_000
 
 
 class Truncation(NamedTuple):
+    """A cap on the replications, and whether it is the least that suffices."""
+
     cap: int
     is_least: bool
 
@@ -35,10 +37,10 @@ def single_stage_size(k: int, theta: float, alpha: float) -> int:
     # The arcsine transform makes the counts nearly normal.
     gap = (math.sqrt(theta) - 1) / math.sqrt(theta + k - 1)
     guess = (dunnett(k, math.inf, min(alpha, 0.4)) / gap) ** 2 / 2
-    if guess > LARGEST_SIZE:
+    if guess > MAX_SIZE:
         raise SpecError(
             f"theta = {theta:g} with {k:,} systems needs about {guess:,.0f} replications of each, "
-            f"over bem's limit of {LARGEST_SIZE:,}. Raise theta, or use bechhofer-goldsman."
+            f"over bem's limit of {MAX_SIZE:,}. Raise theta, or use bechhofer-goldsman."
         )
     return least_integer(
         lambda n: single_stage_chance(k, theta, n) >= 1 - alpha - ROUNDING, math.ceil(guess)
@@ -72,11 +74,11 @@ def single_stage_chance(k: int, theta: float, n: int) -> float:
 
 
 def is_decisive(deficits: Ints, theta: float, alpha: float) -> Flags:
-    """Bechhofer and Goldsman's Z <= alpha / (1 - alpha), from how far each system trails."""
-    return _is_settled((theta ** -deficits.astype(float)).sum(axis=-1) - 1, alpha)
+    """Whether Bechhofer and Goldsman's rule stops, given how many wins each system trails by."""
+    return _may_stop((theta ** -deficits.astype(float)).sum(axis=-1) - 1, alpha)
 
 
-def _is_settled(odds_against_leader: Floats, alpha: float) -> Flags:
+def _may_stop(odds_against_leader: Floats, alpha: float) -> Flags:
     return odds_against_leader <= alpha / (1 - alpha) + ROUNDING
 
 
@@ -101,10 +103,10 @@ def truncation(k: int, theta: float, alpha: float) -> Truncation:
         total = 1 + rivals.sum(axis=0)
         if stage and settled + (chances / total).sum() >= 1 - alpha - ROUNDING:
             return Truncation(stage, is_least=True)
-        goes_on = ~_is_settled(total - 1, alpha) | (stage == 0)
+        goes_on = ~_may_stop(total - 1, alpha) | (stage == 0)
         settled += (chances / total)[~goes_on].sum()
         effort += deficits.size + 500
-        if effort > COUNTING_EFFORT or deficits[-1].max() == 2**bits - 1:
+        if effort > MAX_STATES_COUNTED or deficits[-1].max() == 2**bits - 1:
             break
         # Among equals the first moves, which keeps a state sorted; one that was level now leads.
         is_first = np.diff(deficits, axis=0, prepend=-1) > 0
@@ -113,7 +115,7 @@ def truncation(k: int, theta: float, alpha: float) -> Truncation:
         moved = np.vstack([ahead, np.where(deficits > 0, closer, ahead)])[:, goes_on]
         beliefs = np.vstack([1 / total, rivals / total])
         moves = (chances * (1 + (theta - 1) * beliefs) / (theta + k - 1))[:, goes_on]
-        keys, chances = _merged(moved.ravel(), moves.ravel())
+        keys, chances = _sum_by_key(moved.ravel(), moves.ravel())
     return Truncation(_sufficient_cap(k, theta, alpha), is_least=False)
 
 
@@ -126,7 +128,7 @@ def _sufficient_cap(k: int, theta: float, alpha: float) -> int:
     return math.ceil(math.log(ROUNDING * math.sqrt(alpha / (1 - alpha)) / (k - 1)) / log_decay)
 
 
-def _merged(keys: Ints, weights: Floats) -> tuple[Ints, Floats]:
+def _sum_by_key(keys: Ints, weights: Floats) -> tuple[Ints, Floats]:
     # The keys come in nearly sorted runs, which a stable sort exploits.
     order = np.argsort(keys, kind="stable")
     keys = keys[order]

@@ -16,26 +16,26 @@ NEGLIGIBLE = 1e-22
 
 
 class Rule(NamedTuple):
-    """E g(X) is weights @ g(nodes)."""
+    """A quadrature rule: E g(X) is weights @ g(nodes)."""
 
     nodes: Floats
     weights: Floats
 
 
 class Multiset(NamedTuple):
-    """Each value stands for `counts` systems."""
+    """Distinct values, and how many systems have each."""
 
     values: Floats
     counts: Floats
 
 
 def step_for(k: float) -> float:
-    """A step that resolves the largest of k normals, which sharpens as k grows."""
+    """A step fine enough for the maximum of k normals, whose density narrows as k grows."""
     return 0.4 / math.sqrt(1 + 2 * math.log(k))
 
 
 def normal_rule(step: float) -> Rule:
-    """The trapezoid rule, whose error falls exponentially for integrands as smooth as these."""
+    """The trapezoid rule for a standard normal. Its error falls exponentially here."""
     half = math.ceil(9.5 / step)
     nodes = step * np.arange(-half, half + 1, dtype=float)
     return Rule(nodes, step * np.exp(-(nodes**2) / 2) / math.sqrt(2 * math.pi))
@@ -43,10 +43,10 @@ def normal_rule(step: float) -> Rule:
 
 @lru_cache(maxsize=256)
 def scale_rule(df: float, k: float = 1, step: float = 0.12) -> Rule:
-    """For U = sqrt(chi-square / df), when the integrand compares k systems.
+    """A rule for U = sqrt(chi-square / df), when the integrand compares k systems.
 
-    The steps are even in log U, which serves df = 1 and df = 10**9 alike; a Laguerre rule
-    fails at both ends.
+    The steps are even in log U, which serves df = 1 and df = 10**9 alike; a Laguerre rule fails at
+    both ends.
     """
     if df > 1e13:
         return Rule(np.ones(1), np.ones(1))
@@ -71,7 +71,7 @@ def shared_scale_rule(dfs: Floats) -> Rule:
 
 @cache
 def legendre_rule(order: int) -> Rule:
-    """For the uniform distribution on [0, 1]."""
+    """The Gauss-Legendre rule for the uniform distribution on [0, 1]."""
     from numpy.polynomial.legendre import leggauss
 
     nodes, weights = leggauss(order)
@@ -94,17 +94,17 @@ def t_expectation(function: Callable[[Floats], Floats], df: float) -> float:
         return areas
 
     left, width = edges[:-1], np.diff(edges)
-    coarse, settled = panels(left, width), 0.0
+    coarse, converged = panels(left, width), 0.0
     for _ in range(40):
         left, width = np.concatenate([left, left + width / 2]), np.tile(width / 2, 2)
         fine = panels(left, width)
         error = np.abs(fine.reshape(2, -1).sum(axis=0) - coarse)
-        rough = np.tile(error > 1e-10 * (settled + fine.sum()) + NEGLIGIBLE, 2)
-        settled += fine[~rough].sum()
-        left, width, coarse = left[rough], width[rough], fine[rough]
+        needs_splitting = np.tile(error > 1e-10 * (converged + fine.sum()) + NEGLIGIBLE, 2)
+        converged += fine[~needs_splitting].sum()
+        left, width, coarse = left[needs_splitting], width[needs_splitting], fine[needs_splitting]
         if not 0 < len(left) < 2000:
             break
-    return float(settled + coarse.sum())
+    return float(converged + coarse.sum())
 
 
 def tally(values: Floats) -> Multiset:

@@ -14,7 +14,7 @@ MAX_EXAMINED = 100
 
 
 def systems_with_copies(values: Floats, counts: Ints) -> list[int]:
-    """A constant system is not among them: it may be deterministic."""
+    """The systems with too many exact repeats. A constant one is left out, as deterministic."""
     systems, starts = owners(counts), starts_of(counts)
     ordered = values[np.lexsort((values, systems))]
     is_repeat = (ordered[1:] == ordered[:-1]) & (systems[1:] == systems[:-1])
@@ -28,13 +28,13 @@ def systems_with_copies(values: Floats, counts: Ints) -> list[int]:
 
 
 def _chance_of_repeats(values: Floats) -> float:
-    """The birthday problem, for two guesses at the grid on which the values fall."""
+    """The p-value of these ties, as a birthday problem, for two guesses at the rounding step."""
     distinct, times = np.unique(values, return_counts=True)
     repeated = distinct[times > 1]
     # Two normal values coincide with chance step / (3.5 sd). The quartiles guard against a peak.
     width = min(3.5 * values.std(), 2.6 * float(np.ptp(np.quantile(distinct, [0.25, 0.75]))))
     per_step = len(values) ** 2 / 2 / max(width, 1e-300)
-    # Limits such as 0 and 100% recur honestly, so a few repeated values prove nothing.
+    # Boundary values such as 0 and 100% recur naturally, so up to three repeats are ignored.
     many = _at_least(len(repeated) - 3, per_step * np.diff(distinct).min())
     odd = sum(not _is_simple_ratio(value) for value in repeated[:50].tolist())
     is_coarse = len(distinct) > 2 and np.diff(distinct).min() > 0.01 * width and len(repeated) > 1
@@ -42,6 +42,7 @@ def _chance_of_repeats(values: Floats) -> float:
 
 
 def _at_least(count: int, expected: float) -> float:
+    """The chance that a Poisson variable with this mean is at least `count`."""
     return float(special.gammainc(count, expected)) if count > 0 else 1.0
 
 

@@ -52,7 +52,7 @@ def critical_value(
 
 
 def least_integer(is_enough: Callable[[int], bool], guess: int) -> int:
-    """The least n >= 1 that is enough, given that every larger n is enough too."""
+    """The least n >= 1 for which the monotone test `is_enough` holds, by bisection."""
     high = max(1, guess)
     stride = max(1, high // 50)
     low = high - stride

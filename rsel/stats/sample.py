@@ -26,7 +26,7 @@ class Sample:
 
     @classmethod
     def of(cls, values: Floats, counts: Ints) -> Sample:
-        """From the systems' observations, end to end."""
+        """Summarises the systems' observations, which are joined end to end."""
         filled = counts > 0
         firsts = starts_of(counts)[filled]
         differs = np.ones(len(values), dtype=bool)
@@ -60,7 +60,7 @@ class Sample:
         return float(self.squares.sum() / self.pooled_df)
 
     def joined(self, more: Sample) -> Sample:
-        """The summary of these observations followed by `more`, less any change at the join."""
+        """These observations followed by `more`. A change at the join is not counted."""
         counts = self.counts + more.counts
         share = more.counts / np.maximum(counts, 1)
         shift = more.means - self.means

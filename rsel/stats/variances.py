@@ -12,7 +12,7 @@ def interaction_df(rows: Floats) -> int:
 
 
 def residuals(rows: Floats) -> Floats:
-    """What is left after each system's mean and each replication's shared effect."""
+    """The residuals of a two-way layout, after system and replication effects."""
     centred = rows - rows[0]
     centred -= centred.mean(axis=0)
     left: Floats = centred - centred.mean(axis=1, keepdims=True)

@@ -35,7 +35,7 @@ def test_computed_table(name, k, df, confidence, value):
 @pytest.mark.parametrize("name", ["r", "v"])
 def test_published_tables_within_their_simulation_error(name):
     """Each cell is checked by where it falls in the distribution, which needs no root."""
-    tail = {"r": tails.t_range, "v": constants.t_spread}[name]
+    tail = {"r": tails.t_range, "v": tails.t_spread}[name]
     cells = [row[1:] for row in table("published-r-v.csv") if row[0] == name]
     assert len(cells) > 1000
     misprints = []
