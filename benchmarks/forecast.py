@@ -66,7 +66,8 @@ def stops(resolved: ResolvedSpec, rounds: list[Certified], seed: int) -> Iterato
         outcome = rounds[at]
         size = abs(outcome.means[outcome.leader])
         delta = settings.delta_share * size or settings.numbers.get("delta", 0)
-        yield [*(observations_needed(outcome, settings, delta) or [np.nan] * 2), done[-1] - done[at]]
+        low, high = observations_needed(outcome, settings, delta) or (np.nan, np.nan)
+        yield [low, high, done[-1] - done[at]]
 
 
 def resolved_for(population: Population, keys: dict[str, object]) -> ResolvedSpec:

@@ -14,16 +14,17 @@ from rich.cells import cell_len, set_cell_size
 
 from rsel.attachments import NotAttached
 from rsel.cli import streams
-from rsel.cli.round_progress import status_line, status_lines
+from rsel.cli.round_progress import Pace, status_line, status_lines
 from rsel.cli.showing import View
 from rsel.common.text import counted
 from rsel.procedures.round_status import RoundStatus
 from rsel.results import Notice
+from rsel.runner.run_clock import RunClock
 
 REDRAW_SECONDS = 0.1
-# A log gets a line after this long at most, which leaves a slow step time to keep it under 30.
+# The longest wait between log lines. The manual promises 30 seconds, which allows for slow steps.
 LOG_SECONDS = 20
-# And for a new round no sooner than this, since there may be thousands.
+# The shortest wait before a new round is logged, since there may be thousands.
 LOG_ROUND_SECONDS = 5
 BAR_WIDTH = 20
 
@@ -31,7 +32,10 @@ _CLEAR_LINE, _CLEAR_BELOW, _UP = "\x1b[K", "\x1b[J", "\x1b[A"
 
 
 class Progress:
-    """Drawn from the run's own loop. A drawing thread, as rich's has, would make forking unsafe."""
+    """Shows a run's progress on standard error.
+
+    It draws from the run's own loop, since a drawing thread, as rich's has, makes forking unsafe.
+    """
 
     def __init__(self, view: View) -> None:
         self._view = view
@@ -41,6 +45,7 @@ class Progress:
         self._round: RoundStatus | None = None
         self._logged: RoundStatus | None = None
         self._done_since_status = 0
+        self._clock = RunClock()
 
     def warn(self, warnings: Sequence[Notice]) -> None:
         self._draw([])
@@ -57,6 +62,7 @@ class Progress:
     def begin(self, stage: str, count: int) -> None:
         self._stage, self._count, self._done = stage, count, 0
         self._began = time.monotonic()
+        self._clock.begin_round()
         is_news = stage.startswith("Stage") or (self._round and not self._logged)
         if self._is_terminal:
             self.advance(0)
@@ -65,6 +71,7 @@ class Progress:
 
     def advance(self, count: int) -> None:
         self._done += count
+        self._clock.advance(count)
         self._done_since_status += count
         now = time.monotonic()
         if now - self._shown < (REDRAW_SECONDS if self._is_terminal else LOG_SECONDS):
@@ -78,7 +85,7 @@ class Progress:
         lines = [f"{self._stage} {bar} {self._status(now)}"]
         if self._round:
             width = streams.size_of(sys.stderr).columns - 1
-            lines += status_lines(self._round, self._done_since_status, width, is_unicode)
+            lines += status_lines(self._round, self._pace(), width, is_unicode)
         self._draw(lines)
 
     def end(self) -> None:
@@ -92,17 +99,20 @@ class Progress:
             rate = self._done / max(now - self._began, 1e-6)
             left = datetime.timedelta(seconds=round(max(self._count - self._done, 0) / rate))
             status += f", {rate:,.0f}/s" if rate >= 100 else f", {rate:.3g}/s"
-            status += f", {left} left"
+            status += f", {left} left{' in this round' * self._stage.startswith('Round')}"
         return status
+
+    def _pace(self) -> Pace:
+        return Pace(self._done_since_status, self._count - self._done, self._clock.per_second)
 
     def _log(self, line: str) -> None:
         if self._round:
-            line += f". {status_line(self._round, self._done_since_status)}"
+            line += f". {status_line(self._round, self._pace())}"
         streams.complain(line)
         self._shown, self._logged = time.monotonic(), self._round
 
     def _draw(self, lines: list[str]) -> None:
-        """The cursor is left at the top, so that clearing needs no count of the lines."""
+        """Replaces the live lines. The cursor stays at the top, so the next call can clear them."""
         if self._is_terminal:
             width, height = streams.size_of(sys.stderr)
             cut = [set_cell_size(x, width - 1) if cell_len(x) >= width else x for x in lines]
@@ -112,7 +122,7 @@ class Progress:
 
 @contextlib.contextmanager
 def watching(view: View) -> Iterator[Progress]:
-    """A result that took a run to reach is shown even if its report cannot be written."""
+    """Shows progress during a run, and its result even if the report then cannot be written."""
     try:
         with contextlib.ExitStack() as stack:
             progress = Progress(view)

@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 from rich.cells import cell_len, set_cell_size
 
+from rsel.common.rough import still_needed
 from rsel.common.text import counted, printable, rounded_up
 from rsel.procedures.round_status import Leading, RoundStatus
 from rsel.report.digits import resolving, typical
@@ -16,13 +18,22 @@ SHORTEST_NAME = 12
 _GAP = "  "
 
 
-def status_line(status: RoundStatus, done_since: int) -> str:
-    return f"{status.headline}; {_proof(status, done_since)}."
+class Pace(NamedTuple):
+    """The replications finished since the status, those left in this round, and their rate."""
+
+    done_since: int
+    left_in_round: int
+    per_second: float | None
 
 
-def status_lines(status: RoundStatus, done_since: int, width: int, is_unicode: bool) -> list[str]:
-    proof = _proof(status, done_since)
-    lines = [status.headline, proof[0].upper() + proof[1:]]
+def status_line(status: RoundStatus, pace: Pace) -> str:
+    proof = f"{status.headline}; {_proof(status, pace.done_since)}."
+    return " ".join([proof, *(f"{line}." for line in _forecast(status, pace))])
+
+
+def status_lines(status: RoundStatus, pace: Pace, width: int, is_unicode: bool) -> list[str]:
+    proof = _proof(status, pace.done_since)
+    lines = [status.headline, proof[0].upper() + proof[1:], *_forecast(status, pace)]
     if status.leading and status.contenders:
         rows = _intervals(status, width)
         lines.append("Each mean minus the best of the others:")
@@ -31,11 +42,20 @@ def status_lines(status: RoundStatus, done_since: int, width: int, is_unicode: b
 
 
 def _proof(status: RoundStatus, done_since: int) -> str:
-    proven, wanted = status.proven_delta, status.wanted_delta
-    deltas = [f"{rounded_up(proven)} proven"] if proven is not None else []
-    deltas += [f"{wanted:.4g} wanted"] if wanted is not None else []
+    proven, wanted, unit = status.proven_delta, status.wanted_delta, ""
+    if status.wanted_percent:
+        proven, wanted, unit = status.proven_percent, status.wanted_percent, "%"
+    deltas = [f"{rounded_up(proven)}{unit} proven"] if proven is not None else []
+    deltas += [f"{wanted:.4g}{unit} wanted"] if wanted is not None else []
     done = f"{counted(status.replications + done_since, 'replication')} done"
     return f"delta {', '.join(deltas)}; {done}" if deltas else done
+
+
+def _forecast(status: RoundStatus, pace: Pace) -> list[str]:
+    if status.needed is None:
+        return []
+    low, high = (max(end - pace.done_since, pace.left_in_round, 1) for end in status.needed)
+    return [f"To finish: roughly {still_needed(low, high, pace.per_second)}"]
 
 
 def _intervals(status: RoundStatus, width: int) -> list[str]:

@@ -29,3 +29,8 @@ class RoundStatus:
     proven_delta: float | None = None
     wanted_delta: float | None = None
     leading: tuple[Leading, ...] = ()
+    # The two deltas as percentages, if delta was given as one.
+    proven_percent: float | None = None
+    wanted_percent: float | None = None
+    # A rough range for the replications still needed, where one can be given.
+    needed: tuple[float, float] | None = None
