@@ -16,6 +16,7 @@ from rsel.runner.checks.conflict_trials import ConflictTrials
 from rsel.runner.checks.repeatability import RepeatCheck
 from rsel.runner.executors.protocol import Chunk, Executor, Job, Kept, Progress
 from rsel.runner.job_setup import failure_details
+from rsel.runner.run_clock import RunClock
 from rsel.runner.watcher import Watcher
 from rsel.runner.work_queue import Replication, SaveQueue, WorkQueue
 from rsel.spec.resolve import ResolvedSpec
@@ -56,9 +57,10 @@ class Dispatcher:
         store: Store,
         watcher: Watcher | None,
         warn: Callable[[Notice], None],
+        clock: RunClock,
     ) -> None:
         self.resolved, self.job, self.executor, self.store = resolved, job, executor, store
-        self.watcher, self._warn = watcher, warn
+        self.watcher, self._warn, self._clock = watcher, warn, clock
         self._tickets = itertools.count()
         self._running: dict[int, _Running] = {}
         self._failures: Counter[Replication] = Counter()
@@ -74,6 +76,7 @@ class Dispatcher:
         self._size = min(self._size, FIRST_CHUNK)
         if self._is_first_round and self.executor.slots > 1:
             self._conflicts = ConflictTrials(self.resolved, self.job, self.watcher, self._warn)
+        self._clock.begin_round()
         if self.watcher:
             self.watcher.begin(stage, len(self.waiting))
         if self._is_first_round and self._conflicts:
@@ -103,6 +106,7 @@ class Dispatcher:
     def _advance(self, count: int) -> None:
         if self.watcher:
             self.watcher.advance(count)
+        self._clock.advance(count)
 
     def _fill_slots(self) -> bool:
         """Starts chunks until the executor is full, and says whether any is running."""

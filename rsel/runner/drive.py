@@ -17,6 +17,7 @@ from rsel.runner.dispatch import Dispatcher
 from rsel.runner.executors.choose import executor_for
 from rsel.runner.executors.protocol import Job
 from rsel.runner.live_source import LiveSource
+from rsel.runner.run_clock import RunClock, TimeIsUp
 from rsel.runner.run_setup import opened_to_look, opened_to_run
 from rsel.runner.watcher import Watcher
 from rsel.runner.work_queue import first_of
@@ -24,8 +25,11 @@ from rsel.spec.resolve import ResolvedSpec
 from rsel.store.results_file import formula_names
 
 
-def drive(resolved: ResolvedSpec, job: Job, watcher: Watcher | None) -> Dataset:
-    """The data once the procedure has finished, or the budget has stopped it."""
+def drive(
+    resolved: ResolvedSpec, job: Job, watcher: Watcher | None, clock: RunClock | None = None
+) -> Dataset:
+    """The data once the procedure has finished, or the budget or the time limit has stopped it."""
+    clock = clock or RunClock()
     # Those that say nothing about the stored results, and so are not kept with them.
     passing = _setup_warnings(resolved, job)
     if watcher and (at_once := [*resolved.spec.warnings, *passing]):
@@ -42,9 +46,9 @@ def drive(resolved: ResolvedSpec, job: Job, watcher: Watcher | None) -> Dataset:
 
         executor = executor_for(resolved.spec, job, watcher.tell if watcher else None)
         stack.callback(executor.close)
-        dispatcher = Dispatcher(resolved, job, executor, opened.store, watcher, warn)
+        dispatcher = Dispatcher(resolved, job, executor, opened.store, watcher, warn, clock)
         stack.callback(dispatcher.close)
-        with contextlib.suppress(NeedsMore):
+        with contextlib.suppress(NeedsMore, TimeIsUp):
             resolved.procedure.run(
                 resolved.settings, LiveSource(resolved, opened.store, opened.start, dispatcher)
             )
