@@ -7,6 +7,7 @@ goal: max                          # Which way is better.
 alpha: 0.05                        # The chance of being wrong.
 delta: 0.5                         # The smallest difference that matters; auto also takes 2%.
 n0: 20                             # First-stage size.
+# control:                         # Today's system, to compare the others with.
 # growth:                          # How fast rounds grow: more means fewer rounds, and more replications.
 # range:                           # No value can lie outside it, so normality is not assumed.
 # constraints:                     # Limits on the means of other responses.

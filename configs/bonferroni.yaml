@@ -6,7 +6,7 @@ procedure: bonferroni              # G for two stages by hand, auto otherwise; s
 goal: max                          # Which way is better.
 alpha: 0.05                        # The chance of being wrong.
 n0: 20                             # First-stage size.
-# control:                         # The default system.
+# control:                         # Today's system, to compare the others with.
 # batch_size:                      # Observations in each batch mean.
 # warmup:                          # Observations to drop from the start.
 # crn:                             # Common random numbers across systems.

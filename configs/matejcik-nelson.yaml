@@ -7,7 +7,7 @@ goal: max                          # Which way is better.
 alpha: 0.05                        # The chance of being wrong.
 delta: 0.5                         # The smallest difference that matters; auto also takes 2%.
 n0: 20                             # First-stage size.
-# second_stage:                    # The systems that go on to the second stage.
+# second_stage:                    # The systems that go on to the second stage, or to the precision.
 # batch_size:                      # Observations in each batch mean.
 # warmup:                          # Observations to drop from the start.
 

@@ -7,7 +7,7 @@
 procedure: paulson                 # G for two stages by hand, auto otherwise; see `rsel procedures`.
 goal: max                          # Which way is better.
 alpha: 0.05                        # The chance of being wrong.
-control: current                   # The default system.
+control: current                   # Today's system, to compare the others with.
 sigma: 1                           # The known standard deviation (of a batch mean, with batches).
 delta: 0.5                         # The smallest difference that matters; auto also takes 2%.
 # p0:                              # Chance of rightly keeping the default (else 1 - alpha).

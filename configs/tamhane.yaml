@@ -5,7 +5,7 @@
 procedure: tamhane                 # G for two stages by hand, auto otherwise; see `rsel procedures`.
 goal: max                          # Which way is better.
 alpha: 0.05                        # The chance of being wrong.
-control: current                   # The default system.
+control: current                   # Today's system, to compare the others with.
 n0: 20                             # First-stage size.
 # batch_size:                      # Observations in each batch mean.
 # warmup:                          # Observations to drop from the start.

@@ -24,7 +24,7 @@ ROOT = Path(__file__).parents[1]
 AGILE = ROOT / "examples" / "agile"
 EXAMPLE_VALUES = {
     "delta": 0.5, "n0": 20, "m": 2, "theta": 1.5, "budget": 400, "standard": 10.5, "sigma": 1,
-    "control": "current",
+    "control": "current", "precision": "2%",
 }  # fmt: skip
 
 

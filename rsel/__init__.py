@@ -3,10 +3,10 @@
 Only the names in `__all__` are public. The submodules may change in any release.
 """
 
-from rsel.api import analyze, evaluate, plan, run
+from rsel.api import analyze, evaluate, plan, run, summary
 from rsel.common.version import __version__
 from rsel.errors import DataError, MoreDataNeeded, RselError, SimulatorError, SpecError
-from rsel.results import Analysis, Evaluation, Plan
+from rsel.results import Analysis, Evaluation, Plan, Summary
 
 __all__ = [
     "Analysis",
@@ -17,9 +17,11 @@ __all__ = [
     "RselError",
     "SimulatorError",
     "SpecError",
+    "Summary",
     "__version__",
     "analyze",
     "evaluate",
     "plan",
     "run",
+    "summary",
 ]

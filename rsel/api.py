@@ -8,7 +8,7 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING, Any, Unpack
 
-from rsel.results import Analysis, Evaluation, Plan
+from rsel.results import Analysis, Evaluation, Plan, Summary
 from rsel.spec.keywords import EvaluateKeywords, Keywords, RunKeywords, Systems
 
 if TYPE_CHECKING:
@@ -27,7 +27,45 @@ def plan(data: Data | None = None, **spec: Unpack[Keywords]) -> Plan:
     return operations.plan(data, operations.spec_for(data, spec))
 
 
-def analyze(data: Data, **spec: Unpack[Keywords]) -> Analysis:
+def summary(data: Data, **spec: Unpack[Keywords]) -> Summary:
+    """The mean of every response of every system, with its confidence interval.
+
+    Parameters
+    ----------
+    data : path, list of paths, mapping or data frame
+        As for `analyze`. One system is enough.
+    responses : str or list of str, optional
+        The responses to summarise. The default is every numeric one.
+    control : str, optional
+        A system with which to compare the others, in units and in percent.
+    precision : float or str, default "5%"
+        The half-width, in units or in percent, for which the replications needed are given.
+    **spec
+        Any other key of the spec, such as `alpha`, `range`, `crn`, `plot` or `report`.
+
+    Returns
+    -------
+    Summary
+
+    Notes
+    -----
+    The interval is Student's t, or Clopper and Pearson's for a 0/1 response. Each holds on its own.
+    The results of a sequential selection get wider ones, which allow for it.
+
+    Examples
+    --------
+    >>> import rsel
+    >>> costs = {"today": [103, 98, 101, 99, 104], "lean": [93, 90, 91, 91, 95]}
+    >>> lean = rsel.summary(costs, control="today", crn=True).responses[0].systems[1]
+    >>> round(lean.versus_control.percent_lower, 1), round(lean.versus_control.percent_upper, 1)
+    (-9.9, -7.9)
+    """
+    from rsel import operations
+
+    return operations.summary(data, operations.spec_for(data, spec))
+
+
+def analyze(data: Data, **spec: Unpack[Keywords]) -> Analysis | Summary:
     """The selection, with its intervals and bounds. The arguments are those of `plan`.
 
     Raises `MoreDataNeeded`, which carries the plan, if the procedure has not finished.
@@ -41,7 +79,7 @@ def run(
     simulate: Callable[..., Any] | str | Sequence[str] | None = None,
     systems: Systems | None = None,
     **spec: Unpack[RunKeywords],
-) -> Analysis:
+) -> Analysis | Summary:
     """Simulate until the procedure is done, and analyse the results.
 
     `simulate(seed=..., **parameters)` returns a number or a mapping of numbers. It may also be
@@ -51,11 +89,14 @@ def run(
     Raises `MoreDataNeeded` if `budget` ends first.
     """
     from rsel import operations
+    from rsel.report.notebook import watching_in_notebook
 
     keys = {**spec, "systems": systems}
     if simulate is not None and not callable(simulate):
         keys["python" if isinstance(simulate, str) else "command"] = simulate
-    return operations.run(operations.spec_for(None, keys), simulate if callable(simulate) else None)
+    with watching_in_notebook() as watcher:
+        function = simulate if callable(simulate) else None
+        return operations.run(operations.spec_for(None, keys), function, watcher)
 
 
 def evaluate(

@@ -12,7 +12,7 @@ from rsel.common.arrays import Floats
 from rsel.errors import DataError, missing_extra
 from rsel.report.files import can_plot, check_path, write_plot, write_report
 from rsel.report.plot_data import PlotData
-from rsel.results import Analysis, Plan, Result
+from rsel.results import Analysis, Plan, Result, Summary
 from rsel.spec.keys import Spec
 
 
@@ -39,7 +39,11 @@ def check_attachments(spec: Spec) -> None:
 
 
 def write_attachments(
-    result: Result, spec: Spec, experiment: Experiment | None, checksums: Mapping[str, str]
+    result: Result,
+    spec: Spec,
+    experiment: Experiment | None,
+    checksums: Mapping[str, str],
+    responses: Summary | None = None,
 ) -> None:
     if not (spec.plot or spec.report):
         return
@@ -50,6 +54,7 @@ def write_attachments(
         observations=_observations(experiment) if experiment else {},
         costs=_costs(experiment, result) if experiment and isinstance(result, Plan) else {},
         history=history(experiment) if experiment and is_reported_analysis else (),
+        responses=responses,
     )
     try:
         if spec.plot:

@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from rsel.results import Analysis, Plan
+    from rsel.results import Analysis, Plan, Summary
 
 
 class RselError(Exception):
@@ -41,12 +41,14 @@ class MoreDataNeeded(RselError):
 
     exit_code = 3
 
-    def __init__(self, message: str, plan: Plan, partial: Analysis | None) -> None:
+    def __init__(self, message: str, plan: Plan, partial: Analysis | Summary | None) -> None:
         super().__init__(message)
         self.plan = plan
         self.partial = partial
 
-    def __reduce__(self) -> tuple[type[MoreDataNeeded], tuple[str, Plan, Analysis | None]]:
+    def __reduce__(
+        self,
+    ) -> tuple[type[MoreDataNeeded], tuple[str, Plan, Analysis | Summary | None]]:
         return type(self), (str(self), self.plan, self.partial)
 
 

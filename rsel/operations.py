@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -10,15 +11,17 @@ from typing import TYPE_CHECKING, Any
 from rsel.analysis import planning
 from rsel.analysis.answering import conclude
 from rsel.analysis.experiment import Experiment, with_systems
+from rsel.analysis.summary import summary_of
 from rsel.attachments import check_attachments, write_attachments
 from rsel.data.dataset import Dataset
 from rsel.data.inputs import Data, paths_in
-from rsel.errors import MoreDataNeeded, SpecError
+from rsel.errors import DataError, MoreDataNeeded, SpecError
 from rsel.formats import content
-from rsel.results import Analysis, Evaluation, Plan
+from rsel.results import Analysis, Evaluation, Plan, Summary
 from rsel.spec.auto import settle
 from rsel.spec.keys import Spec
 from rsel.spec.load import find_spec, load_spec
+from rsel.spec.means import for_summary, with_a_system
 from rsel.spec.resolve import ResolvedSpec, resolve
 from rsel.store.provenance import provenance_of, read_data
 from rsel.store.results_file import formula_names
@@ -50,30 +53,45 @@ def todo(data: Data | None, spec: Spec) -> tuple[Plan, Iterator[tuple[str, int, 
     return replace(result, warnings=warnings), planning.todo(experiment, result)
 
 
-def analyze(data: Data, spec: Spec) -> Analysis:
+def summary(data: Data, spec: Spec) -> Summary:
+    check_attachments(spec)
+    dataset, checksums = read_data(data, for_summary(spec))
+    result = summary_of(dataset, spec)
+    write_attachments(result, spec, None, checksums)
+    return result
+
+
+def analyze(data: Data, spec: Spec) -> Analysis | Summary:
     check_attachments(spec)
     dataset, checksums = read_data(data, spec)
-    return _analyze(Experiment.of(dataset, spec), checksums)
+    every = None
+    if spec.report and dataset.provenance.crn is not None and not spec.estimates_means:
+        # A run's file holds every response, though only some were read.
+        with contextlib.suppress(DataError):
+            every = read_data(data, for_summary(_without_value_flag(spec)))[0]
+    return _analyze(Experiment.of(dataset, spec), checksums, every)
 
 
 def run(
     spec: Spec, function: Callable[..., Any] | None = None, watcher: Watcher | None = None
-) -> Analysis:
+) -> Analysis | Summary:
     from rsel.runner.derived_parameters import with_derived_passed
     from rsel.runner.drive import drive
     from rsel.runner.job_setup import make_job
 
     check_attachments(spec)
-    spec = with_derived_passed(spec, function)
+    spec = with_derived_passed(with_a_system(spec), function)
     job = make_job(spec, function)
     dataset = drive(_resolved_to_run(spec), job, watcher)
     has_file = spec.report and spec.output
     checksums = {str(spec.output): content.checksum(spec.output)} if has_file else {}
     try:
-        return _analyze(Experiment.of(dataset, spec), checksums)
+        every = dataset if spec.report and dataset.others and not spec.estimates_means else None
+        return _analyze(Experiment.of(dataset, spec), checksums, every)
     except MoreDataNeeded as short:
         remedies = ["budget"] + ["delta"] * (not spec.value_is_parameter)
         remedies += ["a constraint's tolerance"] * bool(spec.constraints)
+        remedies = ["budget", "precision"] if spec.estimates_means else remedies
         message = (
             f"The budget of {spec.budget:,} replications is not enough: {len(dataset.values):,} "
             f"are done. {short}\nRaise {', or '.join(remedies)}, and run again."
@@ -87,7 +105,7 @@ def dry_run(spec: Spec) -> tuple[Plan, str | None]:
     from rsel.runner.drive import preview
     from rsel.runner.job_setup import make_job
 
-    spec = with_derived_passed(spec, None)
+    spec = with_derived_passed(with_a_system(spec), None)
     job = make_job(spec, None)
     dataset, totals, first = preview(_resolved_to_run(spec), job)
     experiment = Experiment.of(dataset, spec)
@@ -107,14 +125,23 @@ def evaluate(pilot: Data | None, spec: Spec, procedures: Sequence[str]) -> Evalu
     return result
 
 
-def _analyze(experiment: Experiment, checksums: Mapping[str, str]) -> Analysis:
+def _without_value_flag(spec: Spec) -> Spec:
+    """So that it names the objective, and does not pick the one response to read."""
+    return replace(spec, places={key: x for key, x in spec.places.items() if key != "value"})
+
+
+def _analyze(
+    experiment: Experiment, checksums: Mapping[str, str], every: Dataset | None
+) -> Analysis | Summary:
+    """`every` holds all the responses, for a table in the report."""
     spec = experiment.resolved.spec
+    responses = summary_of(every, spec) if every else None
     try:
         analysis = conclude(experiment, experiment.replay())
     except MoreDataNeeded as short:
-        write_attachments(short.partial or short.plan, spec, experiment, checksums)
+        write_attachments(short.partial or short.plan, spec, experiment, checksums, responses)
         raise
-    write_attachments(analysis, spec, experiment, checksums)
+    write_attachments(analysis, spec, experiment, checksums, responses)
     return analysis
 
 

@@ -5,7 +5,11 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import dataclass, field, fields, is_dataclass
 from enum import Enum, StrEnum, auto
-from typing import Any
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+    from pandas import DataFrame
 
 SCHEMA = 1
 
@@ -72,6 +76,26 @@ class ConstrainedMean:
 
 
 @dataclass(frozen=True)
+class VersusControl:
+    """A system's mean minus the control's. None is unknown.
+
+    Attributes
+    ----------
+    difference, lower, upper : float or None
+        The difference and its interval, in the response's units.
+    percent, percent_lower, percent_upper : float or None
+        The same in percent of the size of the control's mean, unless that may be 0.
+    """
+
+    difference: float | None
+    lower: float | None
+    upper: float | None
+    percent: float | None
+    percent_lower: float | None
+    percent_upper: float | None
+
+
+@dataclass(frozen=True)
 class SystemResult:
     """One system's estimate, and the interval for its `difference`. None is unbounded."""
 
@@ -85,6 +109,57 @@ class SystemResult:
     verdict: Verdict
     details: Mapping[str, float | None]
     constraints: Mapping[str, ConstrainedMean] = field(default_factory=dict)
+    versus_control: VersusControl | None = None
+
+
+@dataclass(frozen=True)
+class SystemMean:
+    """One system's mean of one response. None is unknown.
+
+    Attributes
+    ----------
+    name : str
+        The system.
+    n : int
+        The replications that have a value.
+    mean, sd : float or None
+        Their mean and standard deviation.
+    lower, upper : float or None
+        The interval for the true mean. A constant has none, unless it is 0 or 1 or has a range.
+    needed : int or None
+        The replications in all for the precision. None for a percentage of a mean near 0.
+    versus_control : VersusControl or None
+        None for the control itself, or if there is no control.
+    """
+
+    name: str
+    n: int
+    mean: float | None
+    sd: float | None
+    lower: float | None
+    upper: float | None
+    needed: int | None
+    versus_control: VersusControl | None
+
+
+@dataclass(frozen=True)
+class RunningMean:
+    """The mean and its interval after each of these numbers of replications."""
+
+    sizes: tuple[int, ...]
+    means: tuple[float, ...]
+    lower: tuple[float, ...]
+    upper: tuple[float, ...]
+
+
+@dataclass(frozen=True)
+class ResponseSummary:
+    """One response of a `Summary`: its `name`, and a `SystemMean` for each of the `systems`."""
+
+    name: str
+    systems: tuple[SystemMean, ...]
+    # For the plot of a single system.
+    _running: RunningMean | None = field(default=None, repr=False, compare=False)
 
 
 @dataclass(frozen=True)
@@ -184,6 +259,46 @@ class Result:
         """The document that `--format json` prints."""
         return {"schema": SCHEMA, **_plain(self)}
 
+    def to_frame(self) -> DataFrame:
+        """The table that `--format csv` prints, as a pandas data frame.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each system, pair or procedure; in a summary, for each response of each
+            system. An unknown or unbounded figure is NaN.
+
+        Examples
+        --------
+        >>> import rsel
+        >>> rsel.summary({"a": [4, 5, 9], "b": [1, 2, 6]}).to_frame()[["name", "n", "mean"]]
+          name  n  mean
+        0    a  3   6.0
+        1    b  3   3.0
+        """
+        from rsel.report.presenter import as_frame
+
+        return as_frame(self)
+
+    def figure(self) -> Figure:
+        """A plot of this result, which shows itself in a notebook.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            A new figure, which pyplot does not track. Change it, or save it with `savefig`.
+
+        Examples
+        --------
+        >>> import rsel
+        >>> figure = rsel.summary({"a": [4, 5, 9], "b": [1, 2, 6]}).figure()
+        >>> [label.get_text() for label in figure.axes[0].get_yticklabels()]
+        ['a', 'b']
+        """
+        from rsel.report.presenter import as_figure
+
+        return as_figure(self)
+
     def __repr__(self) -> str:
         # Imported late, so that a script that only reads the fields never loads rich.
         from rsel.report.presenter import as_text
@@ -230,6 +345,48 @@ class Analysis(Result):
     bootstrap: BootstrapBounds | None
     certified_delta: float | None
     _presentation: Presentation
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class Summary(Result):
+    """Every response's mean and interval, from `summary` or from a run to a precision.
+
+    Attributes
+    ----------
+    responses : tuple of ResponseSummary
+        Each has a `name`, and a `SystemMean` for each of its `systems`.
+    complete : bool
+        Whether every interval is as narrow as the precision.
+    conclusion, guarantee : str
+        The result in words, and what the intervals promise.
+    approximate : bool
+        Whether that promise is only approximate, even for normal output.
+    precision, precision_percent : float or None
+        The half-width that `needed` is for, in units or in percent. The other is None.
+    control : str or None
+        The system from which differences are taken.
+    procedure : str or None
+        "precision" if that rule decided when to stop, and None for data taken as they are.
+
+    Examples
+    --------
+    >>> import rsel
+    >>> summary = rsel.summary({"today": [4.1, 5.2, 4.8, 5.5, 4.4]})
+    >>> today = summary.responses[0].systems[0]
+    >>> round(today.lower, 2), round(today.upper, 2), today.needed
+    (4.09, 5.51, 25)
+    """
+
+    procedure: str | None
+    complete: bool
+    conclusion: str
+    guarantee: str
+    approximate: bool
+    precision: float | None
+    precision_percent: float | None
+    control: str | None
+    responses: tuple[ResponseSummary, ...]
+    _caption: str
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)

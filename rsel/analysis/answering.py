@@ -14,11 +14,11 @@ from rsel.errors import MoreDataNeeded, SpecError
 from rsel.procedures.outcome import Outcome
 from rsel.procedures.round_status import RoundStatus
 from rsel.procedures.source import NeedsMore
-from rsel.results import Analysis
+from rsel.results import Analysis, Summary
 from rsel.sources.recorded import RecordedSource
 
 
-def conclude(experiment: Experiment, replay: Replay) -> Analysis:
+def conclude(experiment: Experiment, replay: Replay) -> Analysis | Summary:
     """The result of a finished procedure. An unfinished one raises MoreDataNeeded."""
     result = None
     if replay.outcome:

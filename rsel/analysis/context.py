@@ -62,7 +62,7 @@ def on_auto(spec: Spec) -> list[str]:
 
 
 def _on_goal(spec: Spec) -> list[str]:
-    if "goal" in spec.places:
+    if "goal" in spec.places or spec.estimates_means:
         return []
     return ["No goal was given, so larger is better. If smaller is better, set goal to min."]
 

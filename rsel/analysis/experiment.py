@@ -17,6 +17,7 @@ from rsel.sources.numbering import usable
 from rsel.sources.recorded import RecordedSource
 from rsel.spec.auto import settle
 from rsel.spec.keys import Spec
+from rsel.spec.means import SOLE_SYSTEM
 from rsel.spec.resolve import ResolvedSpec, resolve
 
 
@@ -40,12 +41,20 @@ class Experiment:
 
     @classmethod
     def of(cls, dataset: Dataset, spec: Spec) -> Experiment:
-        dataset = with_systems(dataset, spec)
+        read = cls.as_read(with_systems(dataset, spec), spec)
+        return replace(read, data=usable(read.read, read.resolved))
+
+    @classmethod
+    def as_read(cls, dataset: Dataset, spec: Spec) -> Experiment:
+        """With every replication, of a data set that already has the spec's systems."""
         spec = settle(spec, len(dataset.names), dataset.provenance)
         resolved = resolve(spec, dataset.names, dataset)
+        if spec.estimates_means:
+            # There is no objective, and a blank in one response must not cost the others their row.
+            dataset = replace(dataset, values=np.zeros(len(dataset.values)))
         if spec.value_is_parameter:
             dataset = _with_objective(dataset, resolved)
-        return cls(resolved, dataset, usable(dataset, resolved))
+        return cls(resolved, dataset, dataset)
 
     def replay(self, **numbers: float) -> Replay:
         """Run the procedure on these data, with any of its numbers changed."""
@@ -87,17 +96,19 @@ def with_systems(dataset: Dataset, spec: Spec) -> Dataset:
             f"{dataset.label}: there are no rows under the header. Add the replications; to plan "
             "the first ones, list `systems` in the spec or pass --k."
         )
+    if not dataset.names and spec.estimates_means:
+        return dataset.arranged([SOLE_SYSTEM])
     if not dataset.names:
         raise SpecError(
             "There are no data, and the spec names no systems. Give a data file, list `systems` "
             "in the spec, or pass --k."
         )
     where = dataset.label or "The data"
-    if len(dataset.names) == 1:
+    if len(dataset.names) == 1 and not spec.estimates_means:
         raise DataError(
             f"{where}: there is only one system ({dataset.names[0]}, with {dataset.counts[0]:,} "
             "replications), so there is nothing to compare. Add the others' results, or name the "
-            "right column with --system."
+            "right column with --system. For this system's means, use `rsel summary`."
         )
     if spec.k not in (None, len(dataset.names)):
         raise DataError(

@@ -11,10 +11,13 @@ from rsel.analysis import advice
 from rsel.analysis.checks import doubts, on_provenance, one_of_each
 from rsel.analysis.context import experiment_fields
 from rsel.analysis.experiment import Experiment, Replay
-from rsel.common.arrays import Floats
+from rsel.analysis.mean_checks import doubts_about_means
+from rsel.analysis.questions.means import MeansWithIntervals
+from rsel.common.arrays import Floats, finite_or_none
 from rsel.common.input_limits import MAX_ROWS
-from rsel.common.text import counted, listing
+from rsel.common.text import counted, large_count, listing
 from rsel.errors import SpecError
+from rsel.procedures.outcome import Means
 from rsel.results import Plan, SystemPlan
 from rsel.sources.numbering import on_hand, unused_numbers
 from rsel.spec.resolve import answer_now
@@ -24,23 +27,13 @@ from rsel.stats.seeds import seeds_for, stream_keys
 
 def make_plan(experiment: Experiment, replay: Replay) -> Plan:
     resolved, source = experiment.resolved, replay.source
+    if resolved.procedure.estimates_means:
+        return _plan_for_means(experiment, replay)
     procedure, first_sizes = resolved.procedure, resolved.settings.first_sizes
     has_first_stage = procedure.has_first_stage
     counts = np.minimum(source.held, first_sizes) if has_first_stage else source.held
     first = Sample.of(source.observations(counts), counts)
-    systems = [
-        SystemPlan(name, held, int(total), int(more), mean if n else None, var if n > 1 else None)
-        for name, held, total, more, n, mean, var in zip(
-            experiment.data.names,
-            on_hand(experiment.read, resolved, None).tolist(),
-            replay.totals.tolist(),
-            _additional(experiment, replay).tolist(),
-            counts.tolist(),
-            (source.outward(first.means) + 0.0).tolist(),
-            first.variances.tolist(),
-            strict=True,
-        )
-    ]
+    means = np.where(counts > 0, source.outward(first.means), np.nan)
     is_sized = not procedure.in_rounds and not (has_first_stage and (counts < first_sizes).any())
     warnings = [
         *advice.on_cost(experiment, replay),
@@ -51,8 +44,46 @@ def make_plan(experiment: Experiment, replay: Replay) -> Plan:
     return Plan(
         **experiment_fields(experiment, replay, notes, warnings),
         final=replay.is_complete or is_sized,
-        systems=tuple(systems),
+        systems=_systems(experiment, replay, means, np.where(counts > 1, first.variances, np.nan)),
     )
+
+
+def _plan_for_means(experiment: Experiment, replay: Replay) -> Plan:
+    """Its means and variances are those of the first response."""
+    resolved, outcome = experiment.resolved, replay.outcome
+    means = variances = np.full(resolved.settings.k, np.nan)
+    notes, warnings = [], []
+    if isinstance(outcome, Means):
+        name, first = next(iter(outcome.responses.items()))
+        means, variances = first.own.means, first.own.sds**2
+        warnings = doubts_about_means(experiment, outcome, replay.source.responses(outcome.used))
+        total = max(MeansWithIntervals(resolved, outcome).expected_total(), replay.totals.sum())
+        if not replay.is_complete:
+            precision = resolved.settings.precision
+            notes.append(
+                f"By the data so far, {precision} takes about {large_count(total)} in all."
+            )
+        notes += [f"The means and variances are of {name}."] * (len(outcome.responses) > 1)
+    return Plan(
+        **experiment_fields(experiment, replay, notes, warnings),
+        final=replay.is_complete,
+        systems=_systems(experiment, replay, means, variances),
+    )
+
+
+def _systems(
+    experiment: Experiment, replay: Replay, means: Floats, variances: Floats
+) -> tuple[SystemPlan, ...]:
+    rows = zip(
+        experiment.data.names,
+        on_hand(experiment.read, experiment.resolved, None).tolist(),
+        map(int, replay.totals.tolist()),
+        map(int, _additional(experiment, replay).tolist()),
+        finite_or_none(means),
+        finite_or_none(variances),
+        strict=True,
+    )
+    return tuple(SystemPlan(*row) for row in rows)
 
 
 def what_is_lacking(experiment: Experiment, plan: Plan) -> str:

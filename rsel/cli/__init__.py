@@ -7,7 +7,7 @@ from typing import Any
 
 import click
 
-from rsel.cli import experiments, reference, running, starter, streams
+from rsel.cli import experiments, reference, running, starter, streams, summary
 from rsel.common.version import __version__
 from rsel.errors import RselError
 
@@ -42,6 +42,7 @@ def rsel() -> None:
       rsel init first-stage.csv    write a spec, rsel.yaml, to fill in
       rsel plan first-stage.csv    how many more replications to run
       rsel analyze all-data.csv    select, with intervals and bounds
+      rsel summary results.csv     every mean, with its interval
       rsel run --procedure auto    or let rsel drive the simulator
 
     Most users need one of two procedures: G, the default, for two stages by hand, and auto
@@ -52,6 +53,7 @@ def rsel() -> None:
 for _command in (
     experiments.plan,
     experiments.analyze,
+    summary.summary,
     running.run,
     experiments.evaluate,
     reference.procedures,

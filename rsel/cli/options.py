@@ -34,7 +34,8 @@ class KeyOption(click.Option):
         super().__init__(
             [f"{key.flag}/--no-{key.flag[2:]}" if is_switch else key.flag],
             default=None,
-            multiple=kind.repeats,
+            # Only the last --value counts, but the others must be seen in order to warn of them.
+            multiple=kind.repeats or key.name == "value",
             metavar=kind.metavar or None,
             help=key.help + (f"  [default: {key.default}]" if has_default else ""),
             hidden=hidden,
@@ -88,7 +89,8 @@ def result_options() -> list[click.Parameter]:
 
 
 def given_keys(values: Mapping[str, Any]) -> dict[str, Any]:
-    return {name: value for name, value in values.items() if value not in (None, ())}
+    given = {name: value for name, value in values.items() if value not in (None, ())}
+    return given | {"value": given["value"][-1]} if "value" in given else given
 
 
 def as_flags(keys: Mapping[str, Any]) -> Iterator[str]:

@@ -10,6 +10,8 @@ from typing import Any
 
 from rsel.cli.options import as_flags, given_keys
 from rsel.cli.showing import View
+from rsel.common import notices
+from rsel.common.text import listing
 from rsel.results import Plan
 from rsel.spec.keys import KEYS
 from rsel.spec.load import find_spec, load_spec
@@ -21,12 +23,22 @@ RUNNING = ("simulator", "run", "workers")
 class Request:
     """The options that these commands share."""
 
-    def __init__(self, data: Sequence[str], options: dict[str, Any]) -> None:
+    def __init__(
+        self, data: Sequence[str], options: dict[str, Any], for_means: bool = False
+    ) -> None:
         self.data, self.named = list(data), options.pop("spec")
         self.view = View(options.pop("format"), options.pop("everything"), options.pop("strict"))
         self.keys = given_keys(options)
         path = Path(self.named) if self.named else find_spec(Path(data[0]) if data else None)
+        values = list(dict.fromkeys(reversed(options["value"])))[::-1]
         self.spec = load_spec(path, self.keys, as_flags=True)
+        if len(values) > 1 and (for_means or self.spec.estimates_means):
+            del self.keys["value"]
+            self.keys["responses"] = (*self.keys.get("responses", ()), *values)
+            self.spec = load_spec(path, self.keys, as_flags=True)
+        elif len(values) > 1:
+            warning = notices.UNUSED_VALUE(used=values[-1], unused=listing(values[:-1]))
+            self.spec = replace(self.spec, warnings=(*self.spec.warnings, warning))
         again = self.command("analyze", self.data or [str(self.output)], RUNNING)
         self.spec = replace(self.spec, analyze_command=again)
 

@@ -17,7 +17,9 @@ from rsel.cli.request import RUNNING, Request
 from rsel.cli.showing import View
 from rsel.common.text import counted, csv_line, printable
 from rsel.errors import MoreDataNeeded
+from rsel.results import Summary
 from rsel.spec.keys import Spec
+from rsel.spec.means import with_a_system
 
 
 @click.command(
@@ -28,7 +30,9 @@ from rsel.spec.keys import Spec
     ),
 )
 @click.argument("stray", nargs=-1, metavar="")
-@click.option("--value", metavar="NAME", help="The response to compare, if there are several.")
+@click.option(
+    "--value", metavar="NAME", multiple=True, help="The response to compare, if there are several."
+)
 @click.option("--dry-run", is_flag=True, help="Show what would start, and stop there.")
 @click.option(
     "--once",
@@ -44,6 +48,7 @@ def run(stray: tuple[str, ...], dry_run: bool, once: str | None, **options: Any)
     Examples:
       rsel run
       rsel run --spec study/rsel.yaml --procedure auto --jobs 8
+      rsel run --precision 5%
       rsel run --dry-run
       rsel run --once
 
@@ -84,7 +89,10 @@ def run(stray: tuple[str, ...], dry_run: bool, once: str | None, **options: Any)
     except KeyboardInterrupt:
         saved = f"What finished is saved in {spec.output}, and the same command resumes."
         raise KeyboardInterrupt(saved) from None
-    held = sum(each.used + each.unused for each in result.systems)
+    if isinstance(result, Summary):
+        held = max(sum(each.n for each in response.systems) for response in result.responses)
+    else:
+        held = sum(each.used + each.unused for each in result.systems)
     streams.complain(f"Results are in {spec.output}: {counted(held, 'replication')}.")
     view.show(result)
     view.enforce(result.warnings)
@@ -94,7 +102,7 @@ def _run_once(spec: Spec, system: str, view: View) -> None:
     from rsel.runner.single_replication import run_once
 
     with _signals_interrupt():
-        trial = run_once(spec, system)
+        trial = run_once(with_a_system(spec), system)
     keys = {"system": trial.system, "replication": 1, "seed": trial.seed}
     numbers = {name: None if isinstance(one, str) else one for name, one in trial.responses.items()}
     streams.complain(trial.account)

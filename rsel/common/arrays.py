@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator
 from typing import Any
 
@@ -49,3 +50,8 @@ def row_blocks(rows: int, columns: int) -> Iterator[slice]:
     height = max(1, 500_000 // max(1, columns))
     for start in range(0, rows, height):
         yield slice(start, min(rows, start + height))
+
+
+def finite_or_none(values: Floats) -> list[Any]:
+    # Adding zero turns -0.0 into 0.0.
+    return [value if math.isfinite(value) else None for value in (values + 0.0).tolist()]

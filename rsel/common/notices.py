@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from rsel.results import Notice
 
@@ -160,6 +160,11 @@ SKEW = Kind(
     "n0{remedies}.",
     casts_doubt=True,
 )
+SKEWED_MEAN = replace(
+    SKEW,
+    wording="{subject} is strongly skewed (skewness {skewness:.1f}) for so few replications, so "
+    "its interval may miss the mean more often than stated. Run more, or give a --range.",
+)
 OUTLIERS = Kind(
     "outliers",
     "A value, or a difference between systems, is far from the rest.",
@@ -311,6 +316,11 @@ UNUSED_KEY = Kind(
     "The procedure ignores a key that was set.",
     "Procedure {procedure} does not use {keys}; that is ignored.{remedy}",
 )
+UNUSED_VALUE = replace(
+    UNUSED_KEY,
+    wording="Only the last --value, {used}, is compared; {unused} is ignored. To see several "
+    "responses, use `rsel summary`.",
+)
 HUGE_SAMPLE = Kind(
     "huge-sample",
     "δ is small beside the noise. It says what a larger one would cost.",
@@ -356,10 +366,16 @@ TRUNCATION_NOT_LEAST = Kind(
 )
 NEAR_ZERO = Kind(
     "near-zero",
-    "δ is in percent, and the best mean may be near 0.",
+    "δ or `precision` is in percent, and the mean may be near 0.",
     "The best mean may be near 0: after {count:,} observations, that of {system} cannot be told "
     "from it. A delta of {percent}% of almost nothing might never be reached. Give delta in the "
     "response's own units.",
+)
+PRECISION_NEAR_ZERO = replace(
+    NEAR_ZERO,
+    wording="After {count:,} observations, the mean {means} cannot be told from 0, so {precision} "
+    "of it might never be reached. Give the precision in the response's units, or leave that "
+    "response out with --responses.",
 )
 BINARY_OUTPUT = Kind(
     "binary-output",

@@ -47,7 +47,7 @@ RACE = Procedure(
     citation="rsel's own: see docs/methods.md",
     sampling=Sampling.ROUNDS_FROM_ANY_DATA,
     needs=("delta",),
-    accepts=("n0", "growth"),
+    accepts=("n0", "control", "growth"),
     takes_range=True,
     takes_constraints=True,
     pairs_replications=True,
@@ -59,6 +59,22 @@ AUTO = replace(
     RACE,
     name="auto",
     use="Takes race or anytime, whichever should cost less. Start here if you can run in rounds.",
+)
+PRECISION = Procedure(
+    name="precision",
+    function="precision.to_precision",
+    question=Question.MEANS,
+    use="Samples until each mean, or each difference from a control, is precise enough.",
+    guarantee="Each mean is within the precision of the truth with a probability of about "
+    "{confidence}. This is approximate.",
+    assumes=(Assumes.NORMAL,),
+    citation="rsel's own: see docs/methods.md",
+    sampling=Sampling.ROUNDS_FROM_ANY_DATA,
+    needs=("precision",),
+    accepts=("n0", "responses", "control", "second_stage", "safeguard"),
+    takes_range=True,
+    pairs_or_welch=True,
+    default_n0=20,
 )
 
 PROCEDURES = (
@@ -74,7 +90,7 @@ PROCEDURES = (
         citation="rsel's own: see docs/methods.md",
         sampling=Sampling.ROUNDS_FROM_ANY_DATA,
         needs=("delta",),
-        accepts=("n0", "growth"),
+        accepts=("n0", "control", "growth"),
         takes_range=True,
         takes_percent=True,
         default_n0=20,
@@ -281,6 +297,7 @@ PROCEDURES = (
         needs=(),
         accepts=("n0", "control"),
     ),
+    PRECISION,
     Procedure(
         name="koenig-law",
         function="indifference.koenig_law",

@@ -18,6 +18,7 @@ class Question(Enum):
     BEST_AND_GAPS = "Which is best, and how far behind is each of the others?"
     BEST_IN_TWO = "Which is best, in two stages?"
     EXISTING = "What do the data that I already have show?"
+    MEANS = "How many replications does it take to report each mean?"
     SHORTLIST = "Which m systems should I keep?"
     STANDARD = "Does any system beat a known standard?"
     DEFAULT = "Does any system beat the default one?"
@@ -114,7 +115,13 @@ class Procedure:
 
     @property
     def sizes_by_means(self) -> bool:
-        return self.in_rounds or self.screens
+        """Whether it gives more replications to the systems that look better."""
+        return (self.in_rounds and not self.estimates_means) or self.screens
+
+    @property
+    def estimates_means(self) -> bool:
+        """It selects nothing, and is about every response, of any number of systems."""
+        return self.question is Question.MEANS
 
     @property
     def widens_when_quiet(self) -> bool:

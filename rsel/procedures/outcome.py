@@ -14,6 +14,7 @@ import numpy as np
 from rsel.common.arrays import Flags, Floats, Ints
 from rsel.results import Bounds, Verdict
 from rsel.stats.intervals import Constrained, Whisker, best_of_others
+from rsel.stats.response_means import ResponseMeans
 
 # The values are those of `Verdict`.
 Verdicts = np.ndarray[Any, np.dtype[np.str_]]
@@ -152,6 +153,21 @@ class BestFeasible(Paired):
     def differences(self) -> Floats:
         is_rival = (self.verdicts != Verdict.INFEASIBLE) | (not self.has_feasible_rivals)
         return self.paired_means - best_of_others(np.where(is_rival, self.paired_means, -np.inf))
+
+
+@dataclass(frozen=True, kw_only=True)
+class Means(Outcome):
+    """What is the mean of each response, in its own units and sign? Nothing is selected.
+
+    `needed` has the observations that each system needs for a response's precision, or NaN. It is
+    `by_rule` if it is what the stopping rule needs, and not the interval alone.
+    """
+
+    responses: Mapping[str, ResponseMeans]
+    needed: Mapping[str, Floats]
+    by_rule: bool
+    # The observations that count towards `needed`: with a control, no more than it has.
+    held: Ints
 
 
 def selection_verdicts(may_be_best: Flags, selected: int | None) -> Verdicts:

@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from rsel.common.arrays import Flags, Floats, Ints
+from rsel.common.wanted_precision import USUAL_PRECISION, Precision
 from rsel.procedures.constraint import Constraint
 
 
@@ -38,6 +39,11 @@ class Settings:
     safeguard: bool = False
     # How many systems the data also hold, or have held, that are no longer compared.
     dropped_systems: int = 0
+    precision: Precision = USUAL_PRECISION
+    # The range of other responses, by name in lower case; under None, that of any other.
+    ranges: Mapping[str | None, tuple[float, float]] = field(default_factory=dict)
+    # Whether the stored sample sizes were chosen by a selection.
+    after_selection: bool = False
 
     @property
     def k(self) -> int:
@@ -68,6 +74,9 @@ class Settings:
     @property
     def theta(self) -> float:
         return self.numbers["theta"]
+
+    def range_of(self, response: str) -> tuple[float, float] | None:
+        return self.ranges.get(response.lower(), self.ranges.get(None))
 
     def growth_or(self, usual: float) -> float:
         return self.numbers.get("growth", usual)

@@ -64,6 +64,10 @@ class Source(ABC):
         With `least`, a source that cannot reach `stop` may end the rows at `least` or later.
         """
 
+    def responses(self, counts: Sizes) -> dict[str, Floats]:
+        """Every response's first `counts` observations, in its own units. A blank is NaN."""
+        return {"value": self.outward(self.observations(counts))}
+
     def take(self, counts: Sizes) -> Sample:
         """The summary of the first `counts` observations of each system."""
         values = self.observations(counts)

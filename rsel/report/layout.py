@@ -9,10 +9,13 @@ from rsel.report.analysis_blocks import analysis_blocks
 from rsel.report.blocks import Block, Column, Grid, Paragraph
 from rsel.report.digits import ABSENT, resolving, significant, typical
 from rsel.report.shortlist import MAX_ROWS
-from rsel.results import Analysis, Columns, Evaluation, Plan, Result
+from rsel.report.summary_blocks import summary_blocks
+from rsel.results import Analysis, Columns, Evaluation, Plan, Result, Summary
 
 
 def summarise(result: Result, everything: bool = False) -> list[Block]:
+    if isinstance(result, Summary):
+        return summary_blocks(result, everything)
     if isinstance(result, Analysis):
         body = analysis_blocks(result, everything)
     elif isinstance(result, Plan):
@@ -27,7 +30,7 @@ def title(result: Result) -> str:
     if isinstance(result, Analysis | Plan):
         kind = "Plan" if isinstance(result, Plan) else "Analysis"
         return f"{kind} by procedure {result.procedure}"
-    return "Evaluation of procedures"
+    return "Summary of the means" if isinstance(result, Summary) else "Evaluation of procedures"
 
 
 def _heading(result: Result) -> list[Block]:

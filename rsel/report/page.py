@@ -12,7 +12,8 @@ from rsel.report.blocks import Column, Grid, Paragraph
 from rsel.report.layout import summarise, title
 from rsel.report.markup import blocks_html, escaped, warnings_html
 from rsel.report.plot_data import PlotData
-from rsel.results import Evaluation, Result
+from rsel.report.summary_blocks import summary_tables
+from rsel.results import Evaluation, Result, Summary
 
 # Beyond this, the tables are cut down as they are in the terminal.
 MAX_SYSTEMS_IN_FULL = 100
@@ -37,7 +38,9 @@ pre { background: #f4f6f8; padding: .8rem; overflow: auto; max-height: 30rem }
 
 def report_page(result: Result, plot_data: PlotData, pictures: Mapping[str, bytes]) -> str:
     """`pictures` maps a description to an SVG document."""
-    blocks = summarise(result, everything=result.k <= MAX_SYSTEMS_IN_FULL)
+    in_full = result.k <= MAX_SYSTEMS_IN_FULL
+    blocks = summarise(result, everything=in_full)
+    question = "What are the means?" if isinstance(result, Summary) else "Which system is best?"
     prose = [block for block in blocks if isinstance(block, Paragraph)]
     grids = [
         grid._replace(columns=[each for each in grid.columns if each.kind != "picture"])
@@ -48,6 +51,9 @@ def report_page(result: Result, plot_data: PlotData, pictures: Mapping[str, byte
         "": blocks_html(each for each in prose if each.role in ("title", "conclusion", "note")),
         "Checks": _checks(result),
         "Results": blocks_html(grids),
+        "All responses": blocks_html(summary_tables(plot_data.responses, in_full))
+        if plot_data.responses
+        else "",
         "Pictures": "\n".join(map(_figure, pictures.items()))
         or "<p>Pictures need matplotlib, which was not installed.</p>",
         "To reproduce this": blocks_html(each for each in prose if each.role == "context")
@@ -68,7 +74,7 @@ def report_page(result: Result, plot_data: PlotData, pictures: Mapping[str, byte
 <style>{_STYLE}</style>
 </head>
 <body>
-<h1>Which system is best?</h1>
+<h1>{question}</h1>
 {body}
 </body>
 </html>

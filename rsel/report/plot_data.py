@@ -8,6 +8,7 @@ from typing import Any
 
 from rsel.common.arrays import Floats
 from rsel.procedures.round_status import RoundStatus
+from rsel.results import Summary
 
 
 @dataclass(frozen=True)
@@ -19,3 +20,5 @@ class PlotData:
     observations: Mapping[str, Floats]
     costs: Mapping[float, float]
     history: Sequence[RoundStatus] = ()
+    # Every response of a run that selected by one of them.
+    responses: Summary | None = None

@@ -60,9 +60,10 @@ class LiveSource(RecordedSource):
         procedure = self.resolved.procedure
         advice = advice_on_cost("the results") if procedure.may_cost_more_than_auto else ""
         if in_all > MAX_ROWS:
+            key = "precision" if procedure.estimates_means else "delta"
             raise SpecError(
                 f"This would take {large_count(in_all)} replications, over the limit of "
-                f"{MAX_ROWS:,}. Raise delta; what has been run is kept. {advice}".strip()
+                f"{MAX_ROWS:,}. Raise {key}; what has been run is kept. {advice}".strip()
             )
         if self._watcher and advice and self._rounds > 1 and in_all >= LARGE_PLAN:
             self._watcher.tell(f"This will take {large_count(in_all)} replications. {advice}")

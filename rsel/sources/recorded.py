@@ -33,6 +33,11 @@ class RecordedSource(Source):
         values = self._values if response is None else self._others[response]
         return first_of_each(values, self.held, sizes)
 
+    def responses(self, counts: Sizes) -> dict[str, Floats]:
+        # A live source learns the names only as it runs, so this comes first.
+        self.observations(counts)
+        return {name: self.observations(counts, name) for name in self._others}
+
     def rows(
         self, start: int, stop: int, systems: Ints | None = None, least: int | None = None
     ) -> Floats:
@@ -75,11 +80,7 @@ def batch_means(values: Floats, counts: Ints, sizes: Ints, warmup: int) -> tuple
 def _refuse_outside_range(dataset: Dataset, resolved: ResolvedSpec) -> None:
     settings = resolved.settings
     ranges = [("value", dataset.values, settings.range)]
-    ranges += [
-        (name, xs, settings.constraints[name].range)
-        for name, xs in dataset.others.items()
-        if name in settings.constraints
-    ]
+    ranges += [(name, xs, settings.range_of(name)) for name, xs in dataset.others.items()]
     for name, values, ends in ranges:
         if ends and (outside := (values < ends[0]) | (values > ends[1])).any():
             row = int(np.argmax(outside))

@@ -23,13 +23,18 @@ class Stored(Protocol):
     def crn(self) -> bool | None: ...
 
     @property
+    def sized_by_means(self) -> bool: ...
+
+    @property
     def auto_choice(self) -> str | None: ...
 
 
 def settle(spec: Spec, k: int, stored: Stored | None = None) -> Spec:
     """The spec with `auto` replaced by its choice, and `crn` set wherever it is left to rsel."""
-    if spec.procedure == RACE.name and spec.crn is None:
-        # It is made for common seeds, but must go on with those that stored results have.
+    if spec.estimates_means and stored:
+        spec = replace(spec, after_selection=stored.sized_by_means)
+    if (spec.procedure == RACE.name or spec.estimates_means) and spec.crn is None:
+        # Both gain from common seeds, but must go on with those that stored results have.
         return replace(spec, crn=not stored or stored.crn is not False)
     if spec.procedure != AUTO.name:
         return spec

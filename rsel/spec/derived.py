@@ -46,12 +46,13 @@ def apply_formulas(spec: Spec) -> Spec:
     if not spec.named_systems:
         return spec
     systems = [each for system in spec.named_systems for each in _kept(spec, system, parameters)]
-    key = "only" if len(systems) < 2 else "constraints"
+    fewest = min(len(spec.named_systems), 1 if spec.estimates_means else 2)
+    key = "only" if len(systems) < fewest else "constraints"
     # A derived parameter is known exactly, so a limit on it needs no replications.
     limits = {name: one for name, one in (spec.constraints or {}).items() if name in parameters}
     for name, limit in limits.items():
         systems = [x for x in systems if limit.lowest <= _number(spec, x, name) <= limit.highest]
-    if len(systems) < 2:
+    if len(systems) < fewest:
         raise spec.fault(
             key,
             f"`{key}` leaves {counted(len(systems), 'system')} of {len(spec.named_systems):,}, so "
@@ -60,7 +61,7 @@ def apply_formulas(spec: Spec) -> Spec:
     constraints = {
         name: one for name, one in (spec.constraints or {}).items() if name not in limits
     }
-    if spec.value in parameters and not constraints:
+    if spec.value in parameters and not (constraints or spec.estimates_means):
         raise spec.fault(
             "value",
             f"the objective {spec.value} is known from the parameters, so there is nothing to "
@@ -90,7 +91,7 @@ def measured_responses(spec: Spec, names: Iterable[str]) -> list[str]:
 
 def require_objective(spec: Spec) -> None:
     """Even a simulator's only response cannot be assumed, once another is derived from it."""
-    if spec.derived_responses and not spec.value:
+    if spec.derived_responses and not (spec.value or spec.estimates_means):
         raise spec.fault(
             "derived",
             f"say which response to compare, such as {list(spec.derived_responses)[-1]}, with "

@@ -8,7 +8,9 @@ from dataclasses import dataclass, field, fields, is_dataclass
 from pathlib import Path
 from typing import Any
 
+from rsel.common.wanted_precision import Precision
 from rsel.errors import SpecError
+from rsel.procedures.catalogue import find
 from rsel.procedures.constraint import Constraint
 from rsel.results import Notice
 from rsel.spec import value_types
@@ -78,6 +80,15 @@ class Spec:
         "The smallest difference that matters; auto also takes 2%.",
         steers=True,
     )
+    precision: Precision | None = _key(
+        "main",
+        value_types.PRECISION,
+        "In place of delta: the half-width wanted for each mean, as 5% or in units.",
+        steers=True,
+    )
+    responses: tuple[str, ...] = _key(
+        "main", value_types.NAMES, "Those to summarise or make precise (else all).", (), steers=True
+    )
     n0: PerSystem | None = _key(
         "main", value_types.per_system(whole(2)), "First-stage size.", steers=True
     )
@@ -123,7 +134,9 @@ class Spec:
     crn: bool | None = _key(
         "procedure", SWITCH, "Common random numbers across systems.", steers=False
     )
-    control: str | None = _key("procedure", text("NAME"), "The default system.", steers=True)
+    control: str | None = _key(
+        "procedure", text("NAME"), "Today's system, to compare the others with.", steers=True
+    )
     sides: int = _key("procedure", whole(1, 2), "One- or two-sided intervals.", 2, steers=True)
     standard: float | None = _key(
         "procedure", value_types.number(), "The known value to beat.", steers=True
@@ -153,7 +166,7 @@ class Spec:
     second_stage: tuple[str, ...] | None = _key(
         "procedure",
         several(text("NAME")),
-        "The systems that go on to the second stage.",
+        "The systems that go on to the second stage, or to the precision.",
         steers=True,
     )
     budget: int | None = _key("procedure", whole(1), "The most replications in all.", steers=False)
@@ -328,6 +341,8 @@ class Spec:
     warnings: tuple[Notice, ...] = ()
     # Why `procedure` is what it is, where `auto` chose it.
     auto_reason: str | None = None
+    # Whether the stored results' sizes were chosen by a selection.
+    after_selection: bool = False
     # How to analyse the same data from the command line, for advice that adds flags to it.
     analyze_command: str | None = None
     # The file that was read, and where each given key was set: a line of it, or a flag.
@@ -341,13 +356,28 @@ class Spec:
     @property
     def value_is_parameter(self) -> bool:
         """Whether the objective is a parameter of the spec's systems, and so known exactly."""
-        systems = self.named_systems if self.constraints else ()
+        systems = self.named_systems if self.constraints and not self.estimates_means else ()
         return bool(systems) and self.value in systems[0].all_parameters
 
     @property
     def response(self) -> str | None:
         """The response for a data set's `values`: the objective, if that has to be simulated."""
         return next(iter(self.constraints or ())) if self.value_is_parameter else self.value
+
+    @property
+    def estimates_means(self) -> bool:
+        return find(self.procedure).estimates_means
+
+    @property
+    def chosen_responses(self) -> tuple[str, ...]:
+        """Empty for all. A file's `value` is for selecting, but a flag's picks one."""
+        return self.responses or (
+            (self.value,) if self.value and self.is_overridden("value") else ()
+        )
+
+    def is_overridden(self, key: str) -> bool:
+        """Whether a flag or an argument set it."""
+        return self.places.get(key) in (flag_for(key), f"Argument {key}")
 
     @property
     def folder(self) -> Path:
@@ -404,6 +434,8 @@ def _plain(value: Any) -> Any:
         return value.text
     if isinstance(value, Mapping):
         return {name: _plain(each) for name, each in value.items()}
+    if isinstance(value, Precision):
+        return value.as_written
     if is_dataclass(value):
         given = ((each.name, getattr(value, each.name)) for each in fields(value))
         return {name: _plain(each) for name, each in given if each is not None}

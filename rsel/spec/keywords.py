@@ -18,6 +18,8 @@ class _Shared(TypedDict, total=False):
     alpha: float | None
     confidence: float | None
     delta: float | str | None
+    precision: float | str | None
+    responses: str | Iterable[str] | None
     n0: PerSystem | None
     k: int | None
     goal: str | None

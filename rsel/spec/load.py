@@ -12,6 +12,7 @@ from typing import Any
 from rsel.common import notices
 from rsel.common.text import listing, suggestion
 from rsel.errors import SpecError
+from rsel.procedures.catalogue import PRECISION
 from rsel.spec.derived import apply_formulas
 from rsel.spec.document import is_null, read_document
 from rsel.spec.keys import ALIASES, KEYS, SECTIONS, Spec, flag_for
@@ -69,6 +70,8 @@ def load_spec(path: Path | None, overrides: Mapping[str, Any], as_flags: bool = 
         values["parameters"] = common.parameters
         for key in values.keys() & {"systems", "grid"}:
             values[key] = with_common(values[key], common)
+    if "precision" in values and not values.keys() & {"delta", "procedure"}:
+        values["procedure"] = PRECISION.name
     if isinstance(values.get("delta"), Percent):
         values["delta_percent"] = float(values.pop("delta"))
     return apply_formulas(Spec(**values, path=path, places=places))

@@ -13,6 +13,7 @@ from rsel.common import notices
 from rsel.common.arrays import Floats, Ints, group_sums
 from rsel.common.input_limits import LARGEST_VALUE
 from rsel.common.text import listing, plain_number, suggestion
+from rsel.common.wanted_precision import USUAL_PRECISION
 from rsel.procedures.catalogue import PROCEDURES, find
 from rsel.procedures.entry import Assumes, Procedure
 from rsel.procedures.settings import Settings
@@ -20,6 +21,7 @@ from rsel.results import Notice
 from rsel.spec.auto import settle
 from rsel.spec.derived import require_objective
 from rsel.spec.keys import KEYS, PerSystem, Spec
+from rsel.spec.means import known_ranges
 from rsel.stats.sample import Sample
 
 # `budget` caps any run, and `crn` is either honoured or an error.
@@ -127,6 +129,8 @@ def uses_common_numbers(spec: Spec) -> bool:
 def is_paired(spec: Spec) -> bool:
     """Whether the result depends on which replications of different systems go together."""
     procedure = find(spec.procedure)
+    if procedure.estimates_means and spec.control is None:
+        return False
     return procedure.pairs_replications or (procedure.pairs_or_welch and bool(spec.crn))
 
 
@@ -139,6 +143,13 @@ def missing_keys(spec: Spec) -> list[str]:
 def resolve(spec: Spec, names: Sequence[str], data: Summary | None = None) -> ResolvedSpec:
     spec = settle(spec, len(names))
     procedure, k = find(spec.procedure), len(names)
+    if k < 2 and not procedure.estimates_means:
+        key = "systems" if spec.systems else "grid"
+        raise spec.fault(
+            key,
+            f"{key} must give at least two systems, or there is nothing to compare. To estimate "
+            "one system's means, set `precision` in place of delta.",
+        )
     crn = uses_common_numbers(spec)
     require_objective(spec)
     known_objective = _known_objective(spec, data)
@@ -176,10 +187,13 @@ def resolve(spec: Spec, names: Sequence[str], data: Summary | None = None) -> Re
         p1=spec.p1 or 1 - spec.alpha,
         budget=((spec.budget or 0) - k * warmup) // int(batch_sizes.max()),
         sides=spec.sides,
-        range=used.range,
+        range=None if procedure.estimates_means else used.range,
+        ranges=known_ranges(spec),
+        precision=spec.precision or USUAL_PRECISION,
+        after_selection=spec.after_selection,
         constraints=used.constraints or {},
         known_objective=known_objective,
-        safeguard=bool(used.safeguard),
+        safeguard=procedure.estimates_means if used.safeguard is None else used.safeguard,
         m=used.m or 1,
         numbers={key: getattr(used, key) for key in _NUMBERS if getattr(used, key) is not None},
     )
@@ -220,7 +234,7 @@ def _means(data: Summary) -> Floats:
 
 def _refuse_what_it_cannot_promise(spec: Spec, used: Spec, data: Summary | None) -> None:
     procedure = find(spec.procedure)
-    if spec.constraints and not procedure.takes_constraints:
+    if spec.constraints and not (procedure.takes_constraints or procedure.estimates_means):
         raise spec.fault(
             "constraints",
             f"{procedure.name} cannot take constraints, and would choose without regard to them. "
@@ -272,7 +286,7 @@ def _position(spec: Spec, key: str, name: str, names: Sequence[str]) -> int:
 
 
 def _missing_message(spec: Spec, missing: list[str], first_name: str, held: int) -> str:
-    examples = _EXAMPLES | {"control": first_name, "budget": 10000}
+    examples = _EXAMPLES | {"control": first_name, "precision": "5%", "budget": 10000}
     lines = [f"Procedure {spec.procedure} needs {listing(missing)}."]
     for key in missing:
         example = held if key == "n0" and held >= 2 else examples[key]
@@ -292,7 +306,21 @@ def answer_now(crn: bool) -> str:
 
 def _unused_keys(spec: Spec, procedure: Procedure, ignored: set[str]) -> tuple[Notice, ...]:
     unused = [key for key in spec.places if key in ignored]
+    if procedure.estimates_means:
+        # One spec serves for the selection and for the means, before it and after.
+        unused = [key for key in unused if spec.is_overridden(key)]
+    elif not spec.is_overridden("precision"):
+        unused = [
+            key
+            for key in unused
+            if key != "precision" and (key != "responses" or spec.is_overridden(key))
+        ]
+    remedy = " To run to it, add --procedure precision." * ("precision" in unused)
     if spec.use_all and procedure.in_rounds and not procedure.uses_everything:
         unused.append("use_all")
     places = listing([f"{key} ({spec.places[key].replace(',', '')})" for key in unused], 20)
-    return (notices.UNUSED_KEY(procedure=procedure.name, keys=places, remedy=""),) if unused else ()
+    return (
+        (notices.UNUSED_KEY(procedure=procedure.name, keys=places, remedy=remedy),)
+        if unused
+        else ()
+    )

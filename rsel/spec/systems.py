@@ -295,8 +295,8 @@ def _distinct(systems: list[System], written: list[Any]) -> tuple[System, ...]:
         if system.name in seen:
             raise InvalidValue(f"has {quoted(system.name)} twice. Keep one.", culprit)
         seen.add(system.name)
-    if len(systems) < 2:
-        raise InvalidValue("must give at least two systems, or there is nothing to compare.")
+    if not systems:
+        raise InvalidValue("must give at least one system.")
     return tuple(systems)
 
 

@@ -14,6 +14,7 @@ from pathlib import Path
 from typing import Any
 
 from rsel.common.text import quoted, suggestion
+from rsel.common.wanted_precision import Precision
 from rsel.errors import SpecError
 from rsel.procedures.catalogue import PROCEDURES, find
 
@@ -129,6 +130,15 @@ def several(each: Kind) -> Kind:
     return Kind(read, schema, each.metavar, repeats=True)
 
 
+def _read_names(value: Any) -> tuple[str, ...]:
+    """In text, commas separate the names, unless they are inside brackets."""
+    parts = (re.split(r",(?![^()\[\]]*[)\]])", as_text(each)) for each in as_list(value))
+    names = [name.strip() for each in parts for name in each if name.strip()]
+    if not names:
+        raise expected("one name or more, such as wait,cost", value)
+    return tuple(dict.fromkeys(names))
+
+
 def text(metavar: str) -> Kind:
     return Kind(as_text, {"type": ["string", "number"]}, metavar)
 
@@ -194,6 +204,11 @@ def _read_duration(value: Any) -> float:
     return seconds
 
 
+def _read_precision(value: Any) -> Precision:
+    size = _read_delta(value)
+    return Precision(float(size), is_percent=isinstance(size, Percent))
+
+
 def _read_conditions(value: Any) -> dict[str, tuple[str, ...]]:
     if isinstance(value, Mapping):
         return {as_text(name): tuple(map(str, as_list(one))) for name, one in value.items()}
@@ -227,10 +242,12 @@ POSITIVE = number("a number above 0", low=1e-100)
 PROBABILITY = number("between 0 and 1, such as 0.95", 0, 1 - 1e-13)
 _PERCENT_SCHEMA = {"type": "string", "pattern": r"^[0-9.eE+-]+ ?%$"}
 DELTA = Kind(_read_delta, {"anyOf": [POSITIVE.schema, _PERCENT_SCHEMA]}, "NUMBER")
+PRECISION = Kind(_read_precision, DELTA.schema, "NUMBER")
 ALPHA = Kind(_read_alpha, {"type": "number", "minimum": 1e-12, "maximum": 0.5}, "NUMBER")
 _NAMES = tuple(procedure.name for procedure in PROCEDURES)
 _SPELLINGS = sorted({spelling for name in _NAMES for spelling in (name.lower(), name.upper())})
 PROCEDURE = Kind(_read_procedure, {"enum": _SPELLINGS}, "NAME", _NAMES)
+NAMES = Kind(_read_names, several(text("NAME")).schema, "NAME,...", repeats=True)
 CONDITIONS = Kind(_read_conditions, {"type": ["object", "array"]}, "COLUMN=VALUE", repeats=True)
 DURATION = Kind(_read_duration, {"type": ["string", "number"]}, "TIME")
 ENCODING = Kind(_read_encoding, {"type": "string"}, "NAME")

@@ -63,15 +63,42 @@ def with_objective(spec: Spec, rows: Dataset, measured: Mapping[str, Floats]) ->
     )
 
 
+def with_responses(spec: Spec, rows: Dataset, measured: Mapping[str, Floats]) -> Dataset:
+    """These rows with the chosen responses as `others`; or all that ever have a number."""
+    if not len(rows.values):
+        return rows
+    chosen = spec.chosen_responses if spec.estimates_means else spec.responses
+    numeric = [name for name, values in measured.items() if not np.isnan(values).all()]
+    known = {
+        *measured,
+        *(x for x in spec.derived_responses if {*measured_responses(spec, [x])} <= {*measured}),
+    }
+    wanted = [name for name in chosen or [*numeric, *spec.derived_responses] if name in known]
+    if not wanted and spec.estimates_means:
+        raise DataError(
+            f"The simulator gives no numbers, only text for {listing(list(measured), 10)}. "
+            "`rsel run --once` shows what was read."
+        )
+    found = _with_derived(spec, wanted, rows, measured)
+    columns = tuple(replace(each, value=listing(wanted)) for each in rows.columns)
+    return replace(rows, others={name: found[name] for name in wanted}, columns=columns)
+
+
 def _is_everything(spec: Spec, responses: Sequence[str] | None) -> bool:
-    return responses is not None and not responses and not spec.value
+    if responses is None:
+        return False
+    return EVERY_RESPONSE in responses or not (responses or spec.value)
 
 
 def _wanted(spec: Spec, responses: Sequence[str] | None) -> list[str]:
     if responses is None:
         require_objective(spec)
         return [spec.response or "", *(spec.constraints or ())]
-    return list(responses or ([spec.value] if spec.value else spec.derived_responses))
+    return list(
+        spec.derived_responses
+        if _is_everything(spec, responses)
+        else responses or [spec.value or ""]
+    )
 
 
 def _column(spec: Spec, read: Dataset, name: str) -> Floats:

@@ -11,6 +11,7 @@ from pathlib import Path
 from rsel.common import notices
 from rsel.common.text import listing
 from rsel.data.dataset import Dataset, Provenance
+from rsel.data.infer.responses import EVERY_RESPONSE
 from rsel.data.inputs import Data, paths_in
 from rsel.data.reader import Reader
 from rsel.results import Notice
@@ -26,6 +27,8 @@ def read_data(
 ) -> tuple[Dataset, dict[str, str]]:
     """The data, with whatever their run records say, and the files' checksums for a report."""
     paths = paths_in(data) or []
+    if responses is None and spec.estimates_means:
+        spec, responses = _for_every_response(spec)
     torn, inputs = list(filter(_is_torn, paths)), columns_to_read(spec, responses)
     if inputs is None:
         reader = Reader(spec, torn, responses)
@@ -41,6 +44,16 @@ def read_data(
         warnings += lasting_warnings(spec, path, record, _alteration(path, record))
     provenance = provenance_in(list(records.values()))
     return replace(dataset, warnings=warnings, provenance=provenance), reader.checksums
+
+
+def _for_every_response(spec: Spec) -> tuple[Spec, Sequence[str]]:
+    """A spec file's `value` picks no response here, but it may be what shows the layout."""
+    if spec.responses or not spec.value or spec.is_overridden("value"):
+        return spec, spec.responses
+    parameters = [name for system in spec.named_systems[:1] for name in system.all_parameters]
+    if spec.constraints or spec.value in (*parameters, *spec.derived_responses):
+        return replace(spec, value=None), ()
+    return spec, (EVERY_RESPONSE,)
 
 
 def provenance_of(results: Path | None) -> Provenance:

@@ -25,7 +25,9 @@ def parse_answer(line: str) -> Answer:
 
 
 def needed_responses(spec: Spec, given: Sequence[str]) -> list[str]:
-    """Those that the simulator must give, for the objective and the constraints."""
+    """Those that the simulator must give: for the objective and the constraints, or the means."""
+    if spec.estimates_means:
+        return measured_responses(spec, spec.chosen_responses or spec.derived_responses)
     compared = spec.response or (given[0] if len(given) == 1 else BARE_RESPONSE)
     return measured_responses(spec, [compared, *(spec.constraints or ())])
 
@@ -44,6 +46,7 @@ def lack_of_response(spec: Spec, given: Sequence[str], advice: str = "") -> Spec
             f"{listing(given, 30)}.{suggestion(lacking, [*given, *parameters]) or advice}",
         )
     key = "constraints" if lacking in (spec.constraints or ()) else "value"
+    key = "responses" if spec.estimates_means and spec.responses else key
     choices = [*given, *spec.derived_responses]
     if key == "value" and not spec.value:
         return spec.fault(

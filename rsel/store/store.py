@@ -2,18 +2,22 @@
 
 from __future__ import annotations
 
+import contextlib
 import math
 import time
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from rsel.common.arrays import Flags, Floats, Ints
 from rsel.common.text import csv_line
 from rsel.data.dataset import Dataset
+from rsel.errors import DataError
 from rsel.results import Columns
 from rsel.spec.keys import Spec
-from rsel.store.derived_responses import with_objective
+from rsel.store.derived_responses import with_objective, with_responses
+from rsel.store.every_response import EveryResponse
 from rsel.store.journal import Journal
 from rsel.store.responses import (
     BARE_RESPONSE,
@@ -45,8 +49,9 @@ class Store:
         self.responses = list(stored.responses)
         self.counts = np.zeros(len(self.names), dtype=np.int64)
         self.on_new_rows: Callable[[], None] = lambda: None
-        self._needed = needed_responses(spec, self.responses)
-        self._values = [np.zeros((0, len(self._needed))) for _ in self.names]
+        self._need(needed_responses(spec, self.responses))
+        is_for_all = spec.estimates_means or spec.report
+        self._every = EveryResponse(self.responses, len(self.names)) if is_for_all else None
         self._columns_on_disk, self._has_added = len(self.responses), False
         self._with_blanks: dict[int, set[int]] = {}
         self._redone: dict[tuple[str, int], str] = {}
@@ -73,7 +78,9 @@ class Store:
             return 0, None
         if self.responses == self._needed == [BARE_RESPONSE] and "{" not in "".join(answers):
             self._save(system, numbers, seeds, answers)
-            self._keep(system, numbers, np.array(answers, dtype=float)[:, None])
+            self._keep(system, numbers, bare := np.array(answers, dtype=float)[:, None])
+            if self._every:
+                self._every.keep(system, numbers, bare)
             return len(answers), None
         parsed = list(map(parse_answer, answers))
         if not set(self._needed) <= set(self.responses):
@@ -87,13 +94,18 @@ class Store:
         if rows:
             self._save(system, numbers, seeds, rows)
             values = [[answer[name] for answer in parsed[: len(rows)]] for name in self._needed]
-            self._keep(system, numbers, np.array(values, dtype=float).T)
+            self._keep(system, numbers, np.array(values or [[0] * len(rows)], dtype=float).T)
+            if self._every:
+                self._every.keep_answers(system, numbers, parsed[: len(rows)])
         return len(rows), failure
 
     def agrees(self, system: int, number: int, answer: str) -> bool:
         """Whether a repeat of a finished replication gave the needed responses that it gave."""
         again, held = parse_answer(answer), self._values[system][number - 1].tolist()
         repeats = [again.get(name, "") for name in self._needed]
+        if self._every and not self._needed:
+            before = self._every.of(system, number)
+            repeats, held = [again.get(name, "") for name in before], list(before.values())
         return all(
             not isinstance(new, str) and math.isclose(new, old, rel_tol=SAME_VALUE)
             for new, old in zip(repeats, held, strict=True)
@@ -108,7 +120,13 @@ class Store:
         return self._as_dataset(runs)
 
     def dataset(self) -> Dataset:
+        """For a report, `others` has every response."""
         whole = self._as_dataset(self._values)
+        if self._every and not self.spec.estimates_means:
+            # A formula that the selection does not use must not cost the run its result.
+            with contextlib.suppress(DataError):
+                every = self._with_responses(self._values).others
+                whole = replace(whole, others={**every, **whole.others})
         return whole.keeping(~np.isnan(whole.values))
 
     def flush(self) -> None:
@@ -122,15 +140,25 @@ class Store:
             self._next_rewriting = began + (time.monotonic() - began) * RUNNING_PER_REWRITING
 
     def _as_dataset(self, runs: list[Floats]) -> Dataset:
-        counts, table = np.array([len(run) for run in runs]), np.concatenate(runs)
-        numbers = np.arange(1, len(table) + 1) - np.repeat(np.cumsum(counts) - counts, counts)
-        values = dict(zip(self._needed, np.ascontiguousarray(table.T), strict=True))
-        columns = Columns("long", ("system",), "replication", self._needed[0])
-        rows = Dataset(
-            self.names, counts, numbers, values[self._needed[0]],
-            columns=(columns,) if self.counts.any() else (),
-        )  # fmt: skip
-        return with_objective(self.spec, rows, values)
+        if self.spec.estimates_means:
+            return self._with_responses(runs)
+        values = dict(zip(self._needed, np.ascontiguousarray(np.concatenate(runs).T), strict=True))
+        return with_objective(self.spec, self._rows_of(runs), values)
+
+    def _with_responses(self, runs: list[Floats]) -> Dataset:
+        assert self._every, "every response is kept only where the spec calls for it"
+        rows = self._rows_of(runs)
+        return with_responses(self.spec, rows, self._every.columns(rows.counts))
+
+    def _rows_of(self, runs: list[Floats]) -> Dataset:
+        """With the first needed response as its values."""
+        counts = np.array([len(run) for run in runs])
+        numbers = np.arange(1, counts.sum() + 1) - np.repeat(np.cumsum(counts) - counts, counts)
+        columns = Columns("long", ("system",), "replication", next(iter(self._needed), None))
+        values = np.concatenate([run[:, 0] for run in runs])
+        return Dataset(
+            self.names, counts, numbers, values, columns=(columns,) if self.counts.any() else ()
+        )
 
     def _load(self, index: int, numbers: Ints, table: Floats) -> None:
         is_done: Flags = np.zeros(len(numbers), dtype=bool)
@@ -138,13 +166,17 @@ class Store:
             values = table[:, [self.responses.index(name) for name in self._needed]]
             is_done = ~np.isnan(values.sum(axis=1))
             if is_done.any():
+                values = values if self._needed else np.zeros((len(numbers), 1))
                 self._keep(index, numbers[is_done], values[is_done])
+                if self._every:
+                    self._every.keep(index, numbers[is_done], table[is_done])
         if not is_done.all():
             self._with_blanks[index] = set(numbers[~is_done].tolist())
 
     def _need(self, needed: list[str]) -> None:
-        """Only while nothing is held."""
-        self._needed, self._values = needed, [np.zeros((0, len(needed))) for _ in self.names]
+        """Only while nothing is held. With none needed, a column of zeros marks what is done."""
+        self._needed = needed
+        self._values: list[Floats] = [np.zeros((0, len(needed) or 1)) for _ in self.names]
 
     def _keep(self, index: int, numbers: Sequence[int] | Ints, values: Floats) -> None:
         held, rows = self._values[index], np.array(numbers[: len(values)]) - 1

@@ -21,7 +21,7 @@ def run(spec, *words):
     return cli_json("run", "--spec", spec, "--output=results.csv", "--jobs=2", *words)
 
 
-@pytest.mark.parametrize("name", [each.name for each in PROCEDURES])
+@pytest.mark.parametrize("name", [each.name for each in PROCEDURES if not each.estimates_means])
 def test_each_config_finds_its_best_system(name):
     # The configs' twenty replications are too few for one stage to single out the best.
     result = run(ROOT / "configs" / f"{name}.yaml", *["--n0=300"] * find(name).is_single_stage)
@@ -32,6 +32,11 @@ def test_each_config_finds_its_best_system(name):
         assert verdicts["lean"] != verdicts["fast"]
     else:
         assert result["selected"] == "fast"
+
+
+def test_the_config_for_a_precision_reaches_it():
+    (response,) = run(ROOT / "configs" / "precision.yaml")["responses"]
+    assert all(x["upper"] - x["mean"] <= 0.02 * x["mean"] for x in response["systems"])
 
 
 @pytest.mark.parametrize(

@@ -50,7 +50,7 @@ def test_units_and_sign(procedure, seed, scale, shift):
 
 
 def test_order_of_rows_and_systems(procedure, seed):
-    assert set(SETTINGS) == {each.name for each in PROCEDURES}
+    assert set(SETTINGS) == {each.name for each in PROCEDURES if not each.estimates_means}
     data, spec = normal_data(seed), SETTINGS[procedure] | {"procedure": procedure}
     header, *rows = long_csv(data).splitlines()
     np.random.default_rng(seed).shuffle(rows)

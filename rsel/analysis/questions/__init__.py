@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable
 from typing import Any
 
-from rsel.analysis.questions import best, choice, control, feasible, subset, wins
+from rsel.analysis.questions import best, choice, control, feasible, means, subset, wins
 from rsel.analysis.questions.base import Answer
 from rsel.procedures import outcome as outcomes
 from rsel.procedures.outcome import Outcome
@@ -24,6 +24,7 @@ ANSWERS: dict[type[Outcome], Callable[[ResolvedSpec, Any], Answer[Outcome]]] = {
     outcomes.AgainstBaseline: control.BeatsBaseline,
     outcomes.BestFeasible: feasible.BestThatIsFeasible,
     outcomes.MostWins: wins.MostFrequentWinner,
+    outcomes.Means: means.MeansWithIntervals,
 }
 
 

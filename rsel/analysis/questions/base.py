@@ -10,7 +10,7 @@ from rsel.common.arrays import Floats
 from rsel.procedures.outcome import Outcome
 from rsel.procedures.round_status import RoundStatus
 from rsel.procedures.source import Source
-from rsel.results import Analysis
+from rsel.results import Analysis, Summary
 from rsel.spec.resolve import ResolvedSpec
 
 OutcomeT = TypeVar("OutcomeT", bound=Outcome, covariant=True)
@@ -60,5 +60,5 @@ class Answer(ABC, Generic[OutcomeT]):
         """Whether this answer is right, for `evaluate`."""
 
     @abstractmethod
-    def result(self, experiment: Experiment, replay: Replay) -> Analysis:
+    def result(self, experiment: Experiment, replay: Replay) -> Analysis | Summary:
         """What the library returns."""

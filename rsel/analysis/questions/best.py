@@ -10,9 +10,11 @@ import numpy as np
 
 from rsel.analysis.bootstrap import bootstrap_bounds
 from rsel.analysis.experiment import Experiment, Replay
+from rsel.analysis.gain import Gain
 from rsel.analysis.questions.base import OutcomeT, Score, TrueMeans
-from rsel.analysis.questions.comparison import Comparison, finite_or_none
+from rsel.analysis.questions.comparison import Comparison
 from rsel.common import notices
+from rsel.common.arrays import finite_or_none
 from rsel.common.text import listing, rounded_up
 from rsel.errors import SpecError
 from rsel.procedures.outcome import AllPairs, Certified, FixedWidth, Intervals
@@ -161,6 +163,33 @@ class Sequential(Comparison[CertifiedT]):
             return f"{text[:-1]}, judged on the replications that the systems share."
         return text
 
+    def analysis_with_gain(
+        self, experiment: Experiment, replay: Replay, shape: str | None
+    ) -> Analysis:
+        """With each system's change from the control, if there is one."""
+        if self.settings.control is None:
+            return self.analysis(experiment, replay, intervals=self.outcome, shape=shape)
+        gain = Gain(self.resolved, self.outcome, replay.source)
+        response = next((each.value for each in experiment.data.columns), self.resolved.spec.value)
+        analysis = self.analysis(
+            experiment,
+            replay,
+            intervals=self.outcome,
+            shape=shape,
+            notes=gain.how_to_narrow(response),
+            addition=gain.in_words(response),
+        )
+        limits = gain.own_limits.items()
+        systems = (
+            replace(
+                each,
+                details={**each.details, **{name: column[i] for name, column in limits}},
+                versus_control=gain.versus_control[i],
+            )
+            for i, each in enumerate(analysis.systems)
+        )
+        return replace(analysis, systems=tuple(systems))
+
     def proof_so_far(self, source: Source) -> RoundStatus:
         """The contenders left, with the delta that is proven and the leading intervals."""
         outcome, settings, differences = self.outcome, self.settings, self.outcome.differences
@@ -211,7 +240,7 @@ class SequentialBest(Sequential[Certified], _Best[Certified]):
         return self.score_of_choice(truth, _hold(self.outcome, truth))
 
     def result(self, experiment: Experiment, replay: Replay) -> Analysis:
-        analysis = self.analysis(experiment, replay, intervals=self.outcome, shape="constrained")
+        analysis = self.analysis_with_gain(experiment, replay, "constrained")
         return replace(analysis, certified_delta=self.certified_delta)
 
 

@@ -15,7 +15,7 @@ from rsel.analysis.context import caution, experiment_fields
 from rsel.analysis.experiment import Experiment, Replay
 from rsel.analysis.questions.base import ROUNDING_SLACK, Answer, OutcomeT, Score, TrueMeans
 from rsel.common import notices
-from rsel.common.arrays import Flags, Floats, Ints
+from rsel.common.arrays import Flags, Floats, Ints, finite_or_none
 from rsel.common.text import counted, listing, percent, plain_number, printable, rounded_up
 from rsel.procedures.entry import Assumes
 from rsel.procedures.outcome import Intervals
@@ -137,8 +137,12 @@ class Comparison(Answer[OutcomeT]):
         shape: str | None = None,
         findings: Findings | None = None,
         notes: Sequence[str] = (),
+        addition: str = "",
     ) -> Analysis:
-        """`shape` names the kind of `intervals`. A kind that has pairs or bounds adds them."""
+        """`addition` follows the conclusion.
+
+        `shape` names the kind of `intervals`. A kind that has pairs or bounds adds them.
+        """
         outcome, names = self.outcome, self.settings.names
         findings = findings or self.findings(experiment, replay)
         unused = experiment.data.counts - self.replications
@@ -146,7 +150,7 @@ class Comparison(Answer[OutcomeT]):
         if findings.never_varies:
             conclusion, guarantee = self._without_variation()
         else:
-            conclusion = self.conclusion() + advice.on_plain_means(experiment, outcome)
+            conclusion = self.conclusion() + addition + advice.on_plain_means(experiment, outcome)
             conclusion += caution(
                 [*experiment.data.warnings, *replay.source.warnings, *findings.doubts]
             )
@@ -306,8 +310,3 @@ class Comparison(Answer[OutcomeT]):
         return [
             notices.UNUSED_KEY(procedure=self.resolved.procedure.name, keys="pairs", remedy=remedy)
         ]
-
-
-def finite_or_none(values: Floats) -> list[Any]:
-    # Adding zero turns -0.0 into 0.0.
-    return [value if math.isfinite(value) else None for value in (values + 0.0).tolist()]

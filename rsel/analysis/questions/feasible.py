@@ -11,8 +11,7 @@ import numpy as np
 from rsel.analysis.experiment import Experiment, Replay
 from rsel.analysis.questions.base import Score, TrueMeans
 from rsel.analysis.questions.best import REACH_ZERO, TRUE_VALUE, Sequential
-from rsel.analysis.questions.comparison import finite_or_none
-from rsel.common.arrays import Flags, Floats
+from rsel.common.arrays import Flags, Floats, finite_or_none
 from rsel.common.text import listing, plain_number, rounded_up
 from rsel.procedures.constraint import Constraint
 from rsel.procedures.outcome import BestFeasible
@@ -135,7 +134,7 @@ class BestThatIsFeasible(Sequential[BestFeasible]):
 
     def result(self, experiment: Experiment, replay: Replay) -> Analysis:
         shape = "constrained" if self.has_intervals else None
-        analysis = self.analysis(experiment, replay, intervals=self.outcome, shape=shape)
+        analysis = self.analysis_with_gain(experiment, replay, shape)
         means = {
             name: list(map(ConstrainedMean, *map(finite_or_none, rows)))
             for name, rows in self.outcome.constraints.items()

@@ -9,9 +9,9 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from rsel.report.plot_data import PlotData
-from rsel.report.plots import constraints, costs, history, intervals, pairs, spreads, wins
-from rsel.report.plots.canvas import painted
-from rsel.results import Analysis, Evaluation, Picture, Plan, Result
+from rsel.report.plots import constraints, costs, history, intervals, means, pairs, spreads, wins
+from rsel.report.plots.canvas import painted, standalone
+from rsel.results import Analysis, Evaluation, Picture, Plan, Result, Summary
 
 Drawing = Callable[[], Figure]
 
@@ -25,6 +25,11 @@ _PICTURES: dict[Picture, tuple[str, Callable[[Analysis], Figure]]] = {
 
 def result_picture(result: Result, plot_data: PlotData, kind: str) -> bytes:
     return painted(next(iter(_drawings(result, plot_data).values())), kind)
+
+
+def result_figure(result: Result) -> Figure:
+    """From the result alone, so that of a plan does not show the cost of other deltas."""
+    return standalone(next(iter(_drawings(result, PlotData({}, {}, {}, {})).values())))
 
 
 def report_pictures(result: Result, plot_data: PlotData) -> dict[str, bytes]:
@@ -44,6 +49,11 @@ def _drawings(result: Result, plot_data: PlotData) -> dict[str, Drawing]:
     """By description, the most telling first."""
     if isinstance(result, Evaluation):
         return {"Cost by procedure": lambda: costs.by_procedure(result)}
+    if isinstance(result, Summary):
+        drawings: dict[str, Drawing] = {"Each mean": lambda: means.draw(result)}
+        if result.control is None:
+            return drawings
+        return {"Differences from the control": lambda: means.draw_differences(result)} | drawings
     if isinstance(result, Plan):
         if plot_data.costs:
             return {"Replications against delta": lambda: costs.by_delta(result, plot_data.costs)}

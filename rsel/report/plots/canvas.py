@@ -52,8 +52,25 @@ def painted(draw: Callable[[], Figure], kind: str) -> bytes:
     return buffer.getvalue()
 
 
+def standalone(draw: Callable[[], Figure]) -> Figure:
+    """A figure that keeps rsel's style wherever it is shown."""
+    with matplotlib.style.context(["default", _STYLE]), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")
+        # Ticks take their style when they are first drawn.
+        (figure := draw()).draw_without_rendering()
+    return figure
+
+
+class NotebookFigure(Figure):
+    """Jupyter shows a plain figure as a picture only once pyplot has been used."""
+
+    def _repr_png_(self) -> bytes:
+        self.savefig(buffer := io.BytesIO(), format="png")
+        return buffer.getvalue()
+
+
 def new_figure(title: str, height: float) -> Figure:
-    figure = Figure(figsize=(WIDTH, height), layout="constrained")
+    figure = NotebookFigure(figsize=(WIDTH, height), layout="constrained")
     figure.suptitle(textwrap.fill(title, 90), x=0.01, ha="left", fontweight="bold", fontsize=11)
     return figure
 

@@ -1,0 +1,277 @@
+"""What are the means, how precise are they, and how do they differ from a control's?"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import final
+
+import numpy as np
+
+from rsel.analysis.context import caution, experiment_fields
+from rsel.analysis.experiment import Experiment, Replay
+from rsel.analysis.gain import change_in_words, mean_of, span_in_words, versus_control
+from rsel.analysis.mean_checks import doubts_about_means
+from rsel.analysis.questions.base import Answer, Score, TrueMeans
+from rsel.common.arrays import Floats, finite_or_none
+from rsel.common.text import counted, large_count, listing, percent, printable
+from rsel.procedures.outcome import Means
+from rsel.procedures.round_status import RoundStatus
+from rsel.procedures.source import Source
+from rsel.results import ResponseSummary, RunningMean, Summary, SystemMean
+from rsel.stats.mean_intervals import Method, running_estimates
+from rsel.stats.response_means import ResponseMeans
+
+# The conclusion spells out the differences of this many responses; the table has the rest.
+MAX_SPELLED_OUT = 3
+# With more responses than this, a plot shows only the first.
+MAX_RUNNING_MEANS = 12
+
+_METHODS = {
+    Method.T: "Student's t, which takes each mean to be normal",
+    Method.BINOMIAL: "Clopper and Pearson's binomial limits",
+    Method.SEQUENCE: "confidence sequences for normal values",
+    Method.RANGE: "confidence sequences for values in a range, whatever their distribution",
+}
+
+
+@final
+class MeansWithIntervals(Answer[Means]):
+    """An interval for each response of each system. Nothing is selected."""
+
+    def conclusion(self) -> str:
+        return " ".join(filter(None, [self._finding(), self._on_precision()]))
+
+    def caption(self) -> str:
+        settings, level = self.settings, percent(1 - self.settings.alpha)
+        about = "approximate " * self._is_approximate
+        text = f"Each {about}{level} interval holds on its own."
+        if settings.after_selection:
+            text = f"These {level} intervals are wider than usual, to allow for the selection."
+        if settings.control is not None:
+            pairing = "paired" if self._is_paired else "not paired"
+            text += f" The differences are {pairing}, and hold together within a response."
+        return f"{text} needed is the total of replications for {settings.precision}."
+
+    def progress(self, source: Source) -> RoundStatus:
+        met, short, _ = self._tally()
+        headline = f"{met:,} of {counted(met + short, self._noun)} within {self.settings.precision}"
+        if short and (slowest := self._slowest()):
+            headline += f"; {printable(slowest)}"
+        done = int(self.resolved.replications(self.outcome.used).sum())
+        return RoundStatus(headline, done, short)
+
+    def score(self, truth: TrueMeans) -> Score:
+        """Of one system's interval, since each holds on its own; or of all the differences."""
+        control, response = self.settings.control, next(iter(self.outcome.responses.values()))
+        true = self.resolved.sign * truth.objective
+        scored = response.is_judged if control is not None else np.arange(len(true)) == 0
+        true = true if control is None else true - true[control]
+        holds = (response.judged.lower <= true) & (true <= response.judged.upper)
+        return Score(None, None, bool(holds[scored].all()))
+
+    def result(self, experiment: Experiment, replay: Replay) -> Summary:
+        settings, outcome = self.settings, self.outcome
+        values = replay.source.responses(outcome.used)
+        doubts = doubts_about_means(experiment, outcome, values)
+        fields = experiment_fields(experiment, replay, [], doubts)
+        del fields["constants"]
+        if not outcome.by_rule:
+            fields |= {"procedure": None, "n0": None}
+        precision = settings.precision
+        return Summary(
+            **fields,
+            conclusion=self.conclusion() + caution(fields["warnings"]),
+            guarantee=self._guarantee(),
+            approximate=self._is_approximate,
+            precision=None if precision.is_percent else precision.size,
+            precision_percent=precision.size if precision.is_percent else None,
+            control=None if settings.control is None else settings.names[settings.control],
+            responses=tuple(
+                ResponseSummary(
+                    name,
+                    self._systems(name, response),
+                    self._running_mean(name, values[name]) if i < MAX_RUNNING_MEANS else None,
+                )
+                for i, (name, response) in enumerate(outcome.responses.items())
+            ),
+            _caption=self.caption(),
+        )
+
+    @property
+    def is_precise(self) -> bool:
+        return not self._tally()[1]
+
+    def expected_total(self) -> float:
+        """The replications in all that the precision should take, by the data so far."""
+        totals = np.fmax.reduce([self.outcome.used, *self.outcome.needed.values()])
+        if (control := self.settings.control) is not None:
+            totals[control] = np.fmax.reduce(
+                [*self.outcome.needed.values(), totals * 0 + totals[control]], axis=None
+            )
+        return float(self.resolved.replications(totals).sum())
+
+    @property
+    def _noun(self) -> str:
+        return "mean" if self.settings.control is None else "difference"
+
+    @property
+    def _is_approximate(self) -> bool:
+        """The stopping rule has no proof, and nor have Welch's and Newcombe's intervals."""
+        methods = {each.own.method for each in self.outcome.responses.values()}
+        if self.outcome.by_rule:
+            return bool(methods & {Method.T, Method.BINOMIAL})
+        is_welch = Method.T in methods and not self.settings.crn
+        return self.settings.control is not None and (is_welch or Method.BINOMIAL in methods)
+
+    @property
+    def _is_paired(self) -> bool:
+        methods = {each.own.method for each in self.outcome.responses.values()}
+        return self.settings.crn or not methods & {Method.T, Method.BINOMIAL}
+
+    @property
+    def _confidence(self) -> str:
+        return f"{'about ' * self._is_approximate}{percent(1 - self.settings.alpha)} confidence"
+
+    def _finding(self) -> str:
+        """The figures themselves, where there are few enough to say."""
+        settings, responses = self.settings, self.outcome.responses
+        if settings.control is not None:
+            return self._on_differences(settings.control)
+        (name, response), *others = responses.items()
+        own = response.own
+        if others or settings.k > 1 or not own.half_widths[0] > 0:
+            return ""
+        span = span_in_words(own.lower[0], own.upper[0])
+        return f"The {mean_of(name)} is from {span}, with {self._confidence}."
+
+    def _on_differences(self, control: int) -> str:
+        names, responses = self.settings.names, self.outcome.responses
+        if len(names) == 2 and len(responses) == 1:
+            ((name, response),) = responses.items()
+            if change := change_in_words(versus_control(response)[1 - control], names[control]):
+                subject = f"the {mean_of(name)} of {names[1 - control]}"
+                return f"With {self._confidence}, {subject} is {change}."
+        claims = [f"{printable(name)} is {claim}" for name, claim in self._clear_differences()]
+        if not claims:
+            return f"At {self._confidence}, no system clearly differs from {names[control]}."
+        rest = len(claims) - MAX_SPELLED_OUT
+        more = f" There are clear differences in {counted(rest, 'more response')}." * (rest > 0)
+        shown = "; ".join(claims[:MAX_SPELLED_OUT])
+        return f"Compared with {names[control]}, at {self._confidence}: {shown}.{more}"
+
+    def _clear_differences(self) -> Iterator[tuple[str, str]]:
+        for name, response in self.outcome.responses.items():
+            ways = {"lower": response.judged.upper < 0, "higher": response.judged.lower > 0}
+            parts = [
+                f"{way} in {listing([self.settings.names[i] for i in np.flatnonzero(which)], 3)}"
+                for way, which in ways.items()
+                if which.any()
+            ]
+            if parts:
+                yield name, ", and ".join(parts)
+
+    def _on_precision(self) -> str:
+        (met, short, constant), precision = self._tally(), self.settings.precision
+        noun, wanted = self._noun, f"within {precision}"
+        if precision.is_percent and self.settings.control is not None:
+            wanted += " of the control's mean"
+        if not met + short:
+            return f"No {noun} has an interval: the values do not vary."
+        if met + short == 1:
+            text = f"The {noun} is {'known to' if met else 'not yet known to'} {wanted}"
+        elif short:
+            verb = "is" if met == 1 else "are"
+            text = f"{met:,} of {met + short:,} {noun}s {verb} known to {wanted}"
+        else:
+            text = f"All {met:,} {noun}s are known to {wanted}"
+        if short and (slowest := self._slowest()):
+            text += f"; {slowest}"
+        elif self.outcome.by_rule and not self._finding():
+            text += f", each with {self._confidence}"
+        unvaried = f" {counted(constant, f'other {noun}')} never varied." * bool(constant)
+        return f"{'Not finished. ' * bool(short and self.outcome.by_rule)}{text}.{unvaried}"
+
+    def _tally(self) -> tuple[int, int, int]:
+        """How many intervals are precise enough, how many are not, and how many are constants."""
+        outcome, tally = self.outcome, np.zeros(3, dtype=np.int64)
+        for name, response in outcome.responses.items():
+            judged, needed = response.judged, outcome.needed[name]
+            counts = response.is_judged & self.settings.second_stage
+            # A response that a system never gives is not waited for.
+            counts &= (judged.counts > 0) | (outcome.held == 0)
+            has_none = judged.is_constant & np.isnan(response.needed(self.settings.precision))
+            is_constant = has_none & ~(needed > outcome.held)
+            is_met = (needed <= outcome.held) & ~is_constant
+            tally += (counts & np.array([is_met, ~is_met & ~is_constant, is_constant])).sum(axis=1)
+        met, short, constant = tally.tolist()
+        return met, short, constant
+
+    def _slowest(self) -> str:
+        """What needs the most replications."""
+        outcome = self.outcome
+        lacking = {
+            name: np.where(needed > outcome.held, needed, 0)
+            for name, needed in outcome.needed.items()
+        }
+        name = max(lacking, key=lambda each: lacking[each].max())
+        system = int(np.argmax(lacking[name]))
+        if not lacking[name][system]:
+            return ""
+        total = large_count(self.resolved.replications(lacking[name])[system])
+        subject = name + f" of {self.settings.names[system]}" * (self.settings.k > 1)
+        subject = subject if len(lacking) > 1 or self.settings.k > 1 else "that"
+        if outcome.responses[name].judged.is_constant[system]:
+            return f"{subject} has not varied, and needs {total} replications"
+        return f"{subject} needs about {total} replications"
+
+    def _guarantee(self) -> str:
+        responses, level = self.outcome.responses, percent(1 - self.settings.alpha)
+        methods: dict[Method, list[str]] = {}
+        for name, response in responses.items():
+            methods.setdefault(response.own.method, []).append(name)
+        ways = [
+            _METHODS[method] + f" (for {listing(names)})" * (len(methods) > 1)
+            for method, names in methods.items()
+        ]
+        text = f"Each interval for a mean holds on its own, with probability {level}."
+        if self.settings.after_selection:
+            text = (
+                f"With probability at least {level}, a response's intervals hold for all systems "
+                "together, however the sample sizes were chosen."
+            )
+        text += f" They are from {'; and '.join(ways)}. Replications must be independent."
+        if self.settings.control is not None:
+            text += (
+                " A response's differences hold together, by Bonferroni's inequality. A percentage "
+                "allows for the error in the control's mean, and is left out if that may be 0."
+            )
+        if self.outcome.by_rule and self._is_approximate:
+            text += " This is approximate, as the data decided when to stop."
+        elif self._is_approximate:
+            text += " The differences are approximate: Welch's t, or Newcombe's for 0/1 values."
+        return text
+
+    def _systems(self, name: str, response: ResponseMeans) -> tuple[SystemMean, ...]:
+        own, needed = response.own, self.outcome.needed[name].copy()
+        if response.control is not None:
+            needed[response.control] = np.fmax.reduce(needed)
+        totals = np.where(np.isnan(needed), np.nan, self.resolved.replications(needed))
+        rows = zip(
+            self.settings.names,
+            self.resolved.replications(own.counts).astype(np.int64).tolist(),
+            *map(finite_or_none, (own.means, own.sds, own.lower, own.upper)),
+            (None if total is None else int(total) for total in finite_or_none(totals)),
+            versus_control(response),
+            strict=True,
+        )
+        return tuple(SystemMean(*row) for row in rows)
+
+    def _running_mean(self, name: str, values: Floats) -> RunningMean | None:
+        own = self.outcome.responses[name].own
+        if self.settings.k > 1 or not own.half_widths[0] > 0:
+            return None
+        curve = running_estimates(values, own.method, own.tail, self.settings.range_of(name))
+        sizes = tuple(self.resolved.replications(curve.counts).astype(np.int64).tolist())
+        return RunningMean(
+            sizes, *(tuple(x.tolist()) for x in (curve.means, curve.lower, curve.upper))
+        )
