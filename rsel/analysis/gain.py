@@ -41,7 +41,8 @@ def change_in_words(versus: VersusControl | None, control: str, known_way: int =
     if versus.percent_lower is not None and versus.percent_upper is not None:
         low, high, unit = versus.percent_lower, versus.percent_upper, "%"
     least, most = (f"{limit.lstrip('-')}{unit}" for limit in _rounded_outwards(low, high))
-    theirs = f"than {control}'s" if control.isidentifier() else f"than that of {control}"
+    is_one_word = control[0].isalpha() and not {" ", "="} & {*control}
+    theirs = f"than {printable(control) if is_one_word else 'the control'}'s"
     if low == high:
         return f"{most} {'higher' if low > 0 else 'lower'} {theirs}" if low else ""
     if low > 0:
@@ -54,7 +55,7 @@ def change_in_words(versus: VersusControl | None, control: str, known_way: int =
 
 
 def span_in_words(lower: float, upper: float) -> str:
-    return " to ".join(_rounded_outwards(lower, upper))
+    return f"between {' and '.join(_rounded_outwards(lower, upper))}"
 
 
 def _rounded_outwards(lower: float, upper: float) -> tuple[str, str]:
@@ -130,11 +131,11 @@ class Gain:
             int(self.resolved.sign) * is_best,
         )
         if not self.own_limits:
-            return f" Its {response} is {change}." if change else ""
+            return f" Its value of {response} is {change}." if change else ""
         low, high = (limits[chosen] for limits in self.own_limits.values())
-        own = "" if low is None or high is None else f"from {span_in_words(low, high)}"
-        claims = ", and ".join(filter(None, [change, own]))
-        return f" Its {mean_of(response)} is {claims}." if claims else ""
+        claims = [f"is {change}"] if change else []
+        claims += [] if low is None or high is None else [f"lies {span_in_words(low, high)}"]
+        return f" Its {mean_of(response)} {', and '.join(claims)}." if claims else ""
 
     def how_to_narrow(self, response: str | None) -> list[str]:
         """The flags that would about halve the interval for the choice's gain."""
@@ -142,11 +143,12 @@ class Gain:
         versus = None if chosen is None or not self.own_limits else self.versus_control[chosen]
         if chosen is None or versus is None or versus.lower is None or versus.upper is None:
             return []
-        half = f"{float(f'{(versus.upper - versus.lower) / 4:.1g}'):g}"
+        width, unit = versus.upper - versus.lower, ""
         if versus.percent_lower is not None and versus.percent_upper is not None:
-            half = (
-                f"{min(50, float(f'{(versus.percent_upper - versus.percent_lower) / 4:.1g}')):g}%"
-            )
+            width, unit = min(200, versus.percent_upper - versus.percent_lower), "%"
+        if not width:
+            return []
+        half = f"{float(f'{width / 4:.1g}'):g}{unit}"
         flags = ["--procedure", "precision", "--precision", half]
         flags += ["--responses", response] if response and self.resolved.spec.value else []
         flags += ["--second-stage", settings.names[chosen]] * (settings.k > 2)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 
@@ -93,8 +93,15 @@ class _Checks:
 
     def _named(self, series: Ints) -> str:
         responses, systems = list(self.values), self.data.names
-        names = [
-            responses[i // len(systems)] + f" in {systems[i % len(systems)]}" * self._has_systems
-            for i in series.tolist()
-        ]
+        found = (divmod(i, len(systems)) for i in series.tolist())
+        names = [series_name(responses, systems, *each) for each in found]
         return listing(names, 3) or "the responses"
+
+
+def series_name(
+    responses: Sequence[str], systems: Sequence[str], response: int, system: int
+) -> str:
+    """As in "wait in lean", less whichever part goes without saying."""
+    if len(systems) == 1:
+        return responses[response]
+    return f"{responses[response]} in " * (len(responses) > 1) + systems[system]

@@ -68,11 +68,8 @@ def _shares_seeds(dataset: Dataset, spec: Spec) -> bool:
     rows = min(int(dataset.counts[filled].min()), MAX_ROWS_TO_CORRELATE)
     places = dataset.starts[filled] + np.arange(rows)[:, None]
     tables = (values[places] for values in dataset.others.values())
-    return any(
-        between.correlation(table[~np.isnan(table).any(axis=1)])
-        for table in tables
-        if rows > 1 and not np.isnan(table).any(axis=1).all()
-    )
+    whole = (table[~np.isnan(table).any(axis=1)] for table in tables)
+    return any(between.correlation(table) for table in whole if len(table))
 
 
 def _labels(dataset: Dataset) -> Ints | Floats | None:

@@ -162,8 +162,8 @@ SKEW = Kind(
 )
 SKEWED_MEAN = replace(
     SKEW,
-    wording="{subject} is strongly skewed (skewness {skewness:.1f}) for so few replications, so "
-    "its interval may miss the mean more often than stated. Run more, or give a --range.",
+    wording="The values of {subject} are strongly skewed (skewness {skewness:.1f}). With so few "
+    "replications, an interval may miss its mean more often than stated. Run more.",
 )
 OUTLIERS = Kind(
     "outliers",

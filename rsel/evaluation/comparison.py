@@ -17,7 +17,7 @@ from rsel.data.dataset import Dataset
 from rsel.errors import SpecError
 from rsel.evaluation.trials import SCORES, Trial, repeat
 from rsel.evaluation.truth import Truth, pilot_truth, stated_truth
-from rsel.procedures.catalogue import AUTO, PROCEDURES, RACE, find
+from rsel.procedures.catalogue import AUTO, PRECISION, PROCEDURES, RACE, find
 from rsel.procedures.entry import Assumes, Procedure
 from rsel.results import Evaluation, Performance
 from rsel.sources.numbering import usable
@@ -63,12 +63,14 @@ def evaluate(spec: Spec, pilot: Dataset | None, procedures: Sequence[str]) -> Ev
         population=truth.description,
         results=tuple(results),
         recommended=recommended.procedure if recommended else None,
-        conclusion=_conclusion(recommended, spec),
+        conclusion=_conclusion(recommended, results, spec),
     )
 
 
 def _from_pilot(spec: Spec, pilot: Dataset, named: list[Procedure]) -> tuple[Dataset, Truth]:
     pilot = with_systems(pilot, spec)
+    if spec.estimates_means:
+        return _for_means(spec, pilot)
     paired = uses_common_numbers(spec) if "procedure" in spec.places else bool(spec.crn)
     if spec.crn is None and not paired:
         # What race costs turns on the pairing, so that is kept wherever the pilot shows one.
@@ -78,6 +80,17 @@ def _from_pilot(spec: Spec, pilot: Dataset, named: list[Procedure]) -> tuple[Dat
     reader = replace(spec, procedure="bonferroni" if paired else "matejcik-nelson-single")
     resolved = resolve(replace(reader, crn=paired, control=None, constraints=None), pilot.names)
     pilot = usable(pilot, resolved)
+    return pilot, pilot_truth(pilot, spec, resolved.batch_sizes, paired)
+
+
+def _for_means(spec: Spec, pilot: Dataset) -> tuple[Dataset, Truth]:
+    """From the replications that have every response."""
+    paired = bool(spec.control and spec.crn is not False and pilot.provenance.crn is not False)
+    resolved = resolve(replace(spec, crn=paired), pilot.names)
+    first, *rest = pilot.others
+    blanks = 0 * np.sum(list(pilot.others.values()), axis=0)
+    others = {name: pilot.others[name] for name in rest}
+    pilot = usable(replace(pilot, values=pilot.others[first] + blanks, others=others), resolved)
     return pilot, pilot_truth(pilot, spec, resolved.batch_sizes, paired)
 
 
@@ -91,6 +104,8 @@ def _shows_correlation(pilot: Dataset) -> bool:
 
 def _fitting(spec: Spec, truth: Truth) -> list[Procedure]:
     """Those that select the best mean, have their keys, and suit the way the systems are run."""
+    if spec.estimates_means:
+        return [PRECISION]
     if spec.constraints:
         return [RACE]
     unsuited = Assumes.INDEPENDENT if truth.is_correlated else Assumes.COMMON
@@ -129,6 +144,8 @@ def _performance(resolved: ResolvedSpec, scores: Floats, truth: Truth) -> Perfor
     caveat = "; ".join(reasons) or None
     if not reasons and Assumes.CLEAR_BEST in resolved.assumptions:
         caveat = "only because the best leads by delta"
+    elif not reasons and resolved.procedure.estimates_means:
+        caveat = "approximately"
     elif not reasons and resolved.spec.resample and resolved.assumes_normality:
         caveat = "only if the output is normal"
     return Performance(
@@ -151,13 +168,12 @@ def _cheapest(results: list[Performance], spec: Spec) -> Performance | None:
     return min(sound, key=lambda each: each.replications, default=None)
 
 
-def _conclusion(best: Performance | None, spec: Spec) -> str:
+def _conclusion(best: Performance | None, results: list[Performance], spec: Spec) -> str:
+    if all(each.procedure == PRECISION.name for each in results):
+        return f"A precision of {spec.precision} takes {_cost(results[0])}."
     if best is None:
         return "None of these procedures has a guarantee of a good selection that applies here."
-    cost = (
-        f"about {large_count(best.replications)} replications in {best.rounds:.3g} "
-        f"{'round' if best.rounds == 1 else 'rounds'}"
-    )
+    cost = _cost(best)
     if spec.resample and best.caveat:
         return (
             f"Use {best.procedure}: at {cost}, it is the cheapest that kept its promise on these "
@@ -165,6 +181,13 @@ def _conclusion(best: Performance | None, spec: Spec) -> str:
         )
     proviso = f" It applies {best.caveat}, which real systems may not." if best.caveat else ""
     return f"Use {best.procedure}: at {cost}, it is the cheapest whose guarantee applies.{proviso}"
+
+
+def _cost(result: Performance) -> str:
+    return (
+        f"about {large_count(result.replications)} replications in {result.rounds:.3g} "
+        f"{'round' if result.rounds == 1 else 'rounds'}"
+    )
 
 
 def _notes(spec: Spec, pilot: Dataset) -> list[str]:
@@ -176,7 +199,7 @@ def _notes(spec: Spec, pilot: Dataset) -> list[str]:
             "The pilot's values are 0 or 1, which these normal systems are not. To see what that "
             "does, add --resample or --range 0,1."
         )
-    if pilot.names:
+    if pilot.names and not spec.estimates_means:
         notes.append(
             "The pilot's sample means stand in for the true ones. Noise spreads them apart, so "
             "race, anytime, kn and nsgs may cost more than this on the real systems."

@@ -64,6 +64,10 @@ class SyntheticSource(Source):
         sizes = self._for_each(counts).astype(np.int64)
         return first_of_each(self._values[row], self._merged_counts, sizes)
 
+    def responses(self, counts: Sizes) -> dict[str, Floats]:
+        others = {name: self.observations(counts, name) for name in self.population.others}
+        return {"": self.outward(self.observations(counts))} | others
+
     def rows(
         self, start: int, stop: int, systems: Ints | None = None, least: int | None = None
     ) -> Floats:

@@ -59,6 +59,9 @@ class Estimates:
 
     @property
     def half_widths(self) -> Floats:
+        """A range's limits are lopsided, and prove only as much precision as the farther one."""
+        if self.method is Method.RANGE:
+            return np.maximum(self.upper - self.means, self.means - self.lower)
         return (self.upper - self.lower) / 2
 
     @property

@@ -73,7 +73,7 @@ def _whiskers(
         axes.hlines(rows, lower, upper, colors=colours, linewidth=1.8)
         axes.scatter([*lower, *upper], [*rows, *rows], c=colours * 2, marker="|")
         axes.scatter(middle, rows, c=colours, s=24, zorder=3)
-        axes.xaxis.set_major_locator(MaxNLocator(4))
+        axes.xaxis.set_major_locator(MaxNLocator(4, steps=[1, 2, 5, 10]))
         name_rows(axes, names)
     return figure
 
@@ -103,11 +103,9 @@ def _running_mean(axes: Axes, curve: RunningMean) -> None:
     axes.fill_between(curve.sizes, curve.lower, curve.upper, color=LIGHT, linewidth=0)
     axes.plot(curve.sizes, curve.means, color=DARK)
     # The first few intervals are so wide that they would flatten the rest.
-    later = np.array([curve.lower, curve.upper])[:, np.array(curve.sizes) >= curve.sizes[-1] / 10]
-    low, high = (
-        np.nanmin(later[:, -max(1, len(curve.sizes) - 2) :]),
-        np.nanmax(later[:, -max(1, len(curve.sizes) - 2) :]),
-    )
+    sizes = np.array(curve.sizes)
+    later = np.array([curve.lower, curve.upper])[:, sizes >= min(sizes[-1], max(4, sizes[-1] / 10))]
+    low, high = np.nanmin(later), np.nanmax(later)
     axes.set_ylim(low - (high - low) / 8, high + (high - low) / 8)
-    axes.xaxis.set_major_locator(MaxNLocator(4, integer=True))
+    axes.xaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10], integer=True))
     axes.grid()
