@@ -12,8 +12,7 @@ import numpy as np
 from measure import print_table
 from populations import Ladder, Noisy
 
-from rsel.analysis.forecast import observations_needed
-from rsel.procedures.outcome import Certified
+from rsel.analysis.questions import answer_for
 from rsel.sources.populations import Normal, Population
 from rsel.sources.synthetic import SyntheticSource
 from rsel.spec.load import load_spec
@@ -48,26 +47,24 @@ def cases() -> dict[str, tuple[Population, dict[str, object]]]:
         "100 in a bell, by `anytime`": (normal(bell), delta | {"crn": False}),
         "20 under a constraint": (Ladder(), delta | limit),
         "20 under a constraint, known objective": (Ladder(), known | limit),
+        "4 lognormal, to a precision": (
+            Noisy(np.full(4, 2.0), "lognormal"),
+            {"procedure": "precision", "precision": "5%"},
+        ),
     }
 
 
-def rounds_of(resolved: ResolvedSpec, population: Population, seed: int) -> list[Certified]:
-    source, rounds = SyntheticSource(population, np.random.default_rng(seed)), []
+def stops(resolved: ResolvedSpec, population: Population, seed: int) -> Iterator[list[float]]:
+    """For one run: the forecast's two ends, and what was in fact still needed."""
+    rng = np.random.default_rng(seed)
+    source, rounds = SyntheticSource(population, rng), []
     source.follower = rounds.append
     resolved.procedure.run(resolved.settings, source)
-    return rounds
-
-
-def stops(resolved: ResolvedSpec, rounds: list[Certified], seed: int) -> Iterator[list[float]]:
-    """The forecast's two ends, and what was in fact still needed."""
-    settings, done = resolved.settings, np.array([each.used.sum() for each in rounds])
-    shares = np.random.default_rng(seed).random(STOPS_PER_RUN * (len(rounds) > 1))
+    done = np.array([each.used.sum() for each in rounds])
+    shares = rng.random(STOPS_PER_RUN * (len(rounds) > 1))
     for at in np.searchsorted(done, done[0] + shares * (done[-1] - done[0])) - 1:
-        outcome = rounds[at]
-        size = abs(outcome.means[outcome.leader])
-        delta = settings.delta_share * size or settings.numbers.get("delta", 0)
-        low, high = observations_needed(outcome, settings, delta) or (np.nan, np.nan)
-        yield [low, high, done[-1] - done[at]]
+        needed = answer_for(resolved, rounds[at]).progress(source).needed
+        yield [*(needed or (np.nan, np.nan)), done[-1] - done[at]]
 
 
 def resolved_for(population: Population, keys: dict[str, object]) -> ResolvedSpec:
@@ -85,8 +82,7 @@ def summary(found: np.ndarray) -> list[str]:
 def rows(runs: int) -> Iterator[list[str]]:
     for name, (population, keys) in cases().items():
         resolved = resolved_for(population, keys)
-        runs_made = ((seed, rounds_of(resolved, population, seed)) for seed in range(runs))
-        found = [stop for seed, rounds in runs_made for stop in stops(resolved, rounds, seed)]
+        found = [stop for seed in range(runs) for stop in stops(resolved, population, seed)]
         yield [name, *summary(np.array(found))]
 
 

@@ -77,26 +77,24 @@ def run(
 ) -> Analysis | Summary:
     from rsel.runner.derived_parameters import with_derived_passed
     from rsel.runner.drive import drive
+    from rsel.runner.early_stop import before_first_gap, explained
     from rsel.runner.job_setup import make_job
+    from rsel.runner.run_clock import RunClock
 
+    clock = RunClock(spec.time_limit)
     check_attachments(spec)
     spec = with_derived_passed(with_a_system(spec), function)
     job = make_job(spec, function)
-    dataset = drive(_resolved_to_run(spec), job, watcher)
+    dataset = drive(_resolved_to_run(spec), job, watcher, clock)
+    usable = before_first_gap(dataset) if clock.is_up else dataset
+    experiment = Experiment.of(usable, spec)
     has_file = spec.report and spec.output
     checksums = {str(spec.output): content.checksum(spec.output)} if has_file else {}
+    has_others = spec.report and dataset.others and not spec.estimates_means
     try:
-        every = dataset if spec.report and dataset.others and not spec.estimates_means else None
-        return _analyze(Experiment.of(dataset, spec), checksums, every)
+        return _analyze(experiment, checksums, usable if has_others else None)
     except MoreDataNeeded as short:
-        remedies = ["budget"] + ["delta"] * (not spec.value_is_parameter)
-        remedies += ["a constraint's tolerance"] * bool(spec.constraints)
-        remedies = ["budget", "precision"] if spec.estimates_means else remedies
-        message = (
-            f"The budget of {spec.budget:,} replications is not enough: {len(dataset.values):,} "
-            f"are done. {short}\nRaise {', or '.join(remedies)}, and run again."
-        )
-        raise MoreDataNeeded(message, short.plan, short.partial) from None
+        raise explained(short, experiment, clock, len(dataset.values)) from None
 
 
 def dry_run(spec: Spec) -> tuple[Plan, str | None]:

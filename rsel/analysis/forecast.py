@@ -1,8 +1,8 @@
-"""A rough range for the replications that `race` or `anytime` still needs.
+"""A rough range for the replications that a run still needs.
 
-The cost turns on the true gaps between the systems, which are known only roughly. So plausible
-gaps are drawn from the intervals so far, and for each draw the intervals are narrowed until they
-would settle the question. Nothing here affects what is sampled or proven.
+The cost of `race` or `anytime` turns on the true gaps between the systems, which are known only
+roughly. So plausible gaps are drawn from the intervals so far, and for each draw the intervals are
+narrowed until they would settle the question. Nothing here affects what is sampled or proven.
 benchmarks/forecast.py measures how often the range holds.
 """
 
@@ -22,6 +22,7 @@ MAX_DRAWS, MIN_DRAWS, VALUES_DRAWN = 100, 20, 20_000
 # The range is these multiples of the draws' median, and the upper end also gets a share of what is
 # done, for the last short rounds. Wider would hold more often, and say less.
 LOW_FACTOR, HIGH_FACTOR, LAST_ROUNDS_SHARE = 0.3, 2.5, 0.1
+PRECISION_FACTOR = 1.3
 
 
 class _Estimates(NamedTuple):
@@ -49,6 +50,14 @@ def observations_needed(
         return None
     last_rounds = LAST_ROUNDS_SHARE * int(outcome.used.sum())
     return max(1.0, LOW_FACTOR * typical), max(1.0, HIGH_FACTOR * typical + last_rounds)
+
+
+def around_expected_total(total: float, done: int) -> tuple[float, float] | None:
+    """The range for a run to a precision, whose total depends only on estimated variances."""
+    if not math.isfinite(total):
+        return None
+    left, slack = max(0.0, total - done), LAST_ROUNDS_SHARE * done
+    return max(1.0, left / PRECISION_FACTOR - slack), max(1.0, left * PRECISION_FACTOR + slack)
 
 
 class _Forecast:

@@ -91,6 +91,7 @@ def what_is_lacking(experiment: Experiment, plan: Plan) -> str:
     message = (
         f"Procedure {plan.procedure} needs {counted(plan.additional, 'more replication')}"
         f"{'' if plan.final else ' before it can go on'}: {listing(short, 10)}."
+        f"{'' if plan.final else ' More may follow.'}"
     )
     procedure = experiment.resolved.procedure
     if not procedure.uses_everything and min(each.available for each in plan.systems) > 1:

@@ -28,7 +28,8 @@ def time_span(low: float, high: float) -> str:
 
 def _in_units(seconds: float) -> tuple[str, str]:
     name, size = next((name, size) for name, size, most in _UNITS if seconds < most * size)
-    return _rounded(seconds / size), name
+    count = seconds / size
+    return f"{count:.2g}" if size > 1 and count < 10 else _rounded(count), name
 
 
 def _span(low: str, high: str) -> str:

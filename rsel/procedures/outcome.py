@@ -120,6 +120,8 @@ class Certified(Intervals):
 
     leader: int
     certified_delta: float
+    # The same as a share of the best mean's size, if delta was given in percent.
+    certified_share: float = np.inf
 
 
 @dataclass(frozen=True, kw_only=True)

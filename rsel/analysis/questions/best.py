@@ -10,6 +10,7 @@ import numpy as np
 
 from rsel.analysis.bootstrap import bootstrap_bounds
 from rsel.analysis.experiment import Experiment, Replay
+from rsel.analysis.forecast import observations_needed
 from rsel.analysis.gain import Gain
 from rsel.analysis.questions.base import OutcomeT, Score, TrueMeans
 from rsel.analysis.questions.comparison import Comparison
@@ -194,6 +195,7 @@ class Sequential(Comparison[CertifiedT]):
         """The contenders left, with the delta that is proven and the leading intervals."""
         outcome, settings, differences = self.outcome, self.settings, self.outcome.differences
         size = abs(source.outward(outcome.means)[self.leader].item())
+        delta = settings.delta_share * size if settings.delta_share else settings.delta
         leading = []
         for i in list(dict.fromkeys([self.leader, *self.contenders()[:MAX_LEADING]]))[:MAX_LEADING]:
             ends = np.sort(source.sign * np.array([outcome.lower[i], outcome.upper[i]]))
@@ -202,9 +204,30 @@ class Sequential(Comparison[CertifiedT]):
         return replace(
             self.contenders_left(),
             proven_delta=self.certified_delta,
-            wanted_delta=settings.delta_share * size if settings.delta_share else settings.delta,
+            wanted_delta=delta,
             leading=tuple(leading),
+            proven_percent=self.certified_percent,
+            wanted_percent=settings.numbers.get("delta_percent"),
+            needed=self.replications_needed(delta),
         )
+
+    def replications_needed(self, delta: float) -> tuple[float, float] | None:
+        needed = observations_needed(self.outcome, self.settings, delta)
+        batch = int(self.resolved.batch_sizes.max())
+        return needed and (batch * needed[0], batch * needed[1])
+
+    @property
+    def certified_percent(self) -> float | None:
+        """None also from 100% up, where a percentage says nothing, and the proof ends."""
+        return 100 * share if (share := self.outcome.certified_share) < 1 else None
+
+    @property
+    def certified_in_words(self) -> str:
+        """In percent if delta was, unless the best mean may be too near 0 for that."""
+        if (percent := self.certified_percent) is not None:
+            return f"{rounded_up(percent)}%"
+        units = " in the response's units" if self.settings.delta_share else ""
+        return f"{rounded_up(self.outcome.certified_delta)}{units}"
 
     @property
     def certified_delta(self) -> float | None:
@@ -224,10 +247,9 @@ class SequentialBest(Sequential[Certified], _Best[Certified]):
                 f"Not finished: {self._what_is_known()}. No delta can be certified yet: bounds "
                 "that hold at every look need more replications than these."
             )
-        units = " in the response's units" if self.settings.delta_share else ""
         return (
             f"Not finished: {self._what_is_known()}. The smallest delta that rsel can certify now "
-            f"is {rounded_up(self.certified_delta)}{units}, for {self.settings.names[self.leader]}."
+            f"is {self.certified_in_words}, for {self.settings.names[self.leader]}."
         )
 
     def caption(self) -> str:

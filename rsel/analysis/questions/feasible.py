@@ -12,7 +12,7 @@ from rsel.analysis.experiment import Experiment, Replay
 from rsel.analysis.questions.base import Score, TrueMeans
 from rsel.analysis.questions.best import REACH_ZERO, TRUE_VALUE, Sequential
 from rsel.common.arrays import Flags, Floats, finite_or_none
-from rsel.common.text import listing, plain_number, rounded_up
+from rsel.common.text import listing, plain_number
 from rsel.procedures.constraint import Constraint
 from rsel.procedures.outcome import BestFeasible
 from rsel.procedures.round_status import RoundStatus
@@ -64,7 +64,7 @@ class BestThatIsFeasible(Sequential[BestFeasible]):
             return f"{text} No choice can be certified yet."
         return (
             f"{text} So far {self.settings.names[self.leader]} is proven to be within the "
-            f"tolerances, and at most {rounded_up(self.certified_delta)} worse than the best "
+            f"tolerances, and at most {self.certified_in_words} worse than the best "
             "feasible system."
         )
 
@@ -86,7 +86,9 @@ class BestThatIsFeasible(Sequential[BestFeasible]):
         )
 
     def progress(self, source: Source) -> RoundStatus:
-        return self.contenders_left() if self.objective_is_parameter else self.proof_so_far(source)
+        if self.objective_is_parameter:
+            return replace(self.contenders_left(), needed=self.replications_needed(delta=0))
+        return self.proof_so_far(source)
 
     def score(self, truth: TrueMeans) -> Score:
         outcome, known = self.outcome, self.settings.known_objective

@@ -9,6 +9,7 @@ import numpy as np
 
 from rsel.analysis.context import caution, experiment_fields
 from rsel.analysis.experiment import Experiment, Replay
+from rsel.analysis.forecast import around_expected_total
 from rsel.analysis.gain import change_in_words, mean_of, span_in_words, versus_control
 from rsel.analysis.mean_checks import doubts_about_means
 from rsel.analysis.questions.base import Answer, Score, TrueMeans
@@ -58,7 +59,8 @@ class MeansWithIntervals(Answer[Means]):
         if short and (slowest := self._slowest()):
             headline += f"; {printable(slowest)}"
         done = int(self.resolved.replications(self.outcome.used).sum())
-        return RoundStatus(headline, done, short)
+        needed = around_expected_total(self.expected_total(), done) if short else None
+        return RoundStatus(headline, done, short, needed=needed)
 
     def score(self, truth: TrueMeans) -> Score:
         """Of one system's interval, since each holds on its own; or of all the differences."""

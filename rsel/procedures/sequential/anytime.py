@@ -124,7 +124,17 @@ class _Look:
         selected = leader if self.is_proven else None
         outcome = with_intervals(sample.counts, sample.means, intervals, selected)
         certified = max(0.0, deficits[leader].item())
-        return Certified(**vars(outcome), leader=leader, certified_delta=certified)
+        share = self._certified_share(leader)
+        return Certified(
+            **vars(outcome), leader=leader, certified_delta=certified, certified_share=share
+        )
+
+    def _certified_share(self, leader: int) -> float:
+        """The least delta in percent, as a share, with which this system would be proven good."""
+        upper, lower = np.delete(self.envelope.upper, leader).max(), self.envelope.lower[leader]
+        if not (self.settings.delta_share and 0 < abs(upper - self.zero) < np.inf):
+            return np.inf
+        return max(0.0, float((upper - lower) / abs(upper - self.zero)))
 
     def warnings(self) -> list[Notice]:
         warnings = [] if self.is_proven else self._check_near_zero()

@@ -154,6 +154,7 @@ class _Look:
             upper=np.where(feasibility.feasible, np.maximum(field.most_leads, 0), np.inf),
             leader=leader,
             certified_delta=max(0.0, certified.get(leader, np.inf)),
+            certified_share=self._certified_share(leader) if leader in certified else np.inf,
             paired_means=field.paired_means,
         )
         return under_constraints(outcome, feasibility) if self.settings.constraints else outcome
@@ -168,6 +169,15 @@ class _Look:
         """The system with the least finite deficit, or else the leader."""
         finite = [system for system, deficit in deficits.items() if deficit < np.inf]
         return min(finite, key=deficits.__getitem__, default=self.field.leader)
+
+    def _certified_share(self, leader: int) -> float:
+        """The least delta in percent, as a share, with which this system would clear its rivals."""
+        rivals, leads = self.field.against_rivals(leader)
+        is_open, share = leads.lower < 0, self.settings.delta_share
+        allowed = self.deltas.allowed[rivals[is_open]]
+        if not (share and allowed.all()):
+            return np.inf
+        return share * float((-leads.lower[is_open] / allowed).max(initial=0))
 
     def _least_leads(self, deficits: dict[int, float]) -> Floats:
         """For each system, a lower limit on its lead over the best of the other survivors."""
