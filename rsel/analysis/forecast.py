@@ -21,8 +21,8 @@ from rsel.procedures.settings import Settings
 MAX_DRAWS, MIN_DRAWS, VALUES_DRAWN = 100, 20, 20_000
 # The range is these multiples of the draws' median, and the upper end also gets a share of what is
 # done, for the last short rounds. Wider would hold more often, and say less.
-LOW_FACTOR, HIGH_FACTOR, LAST_ROUNDS_SHARE = 0.3, 2.5, 0.1
-PRECISION_FACTOR = 1.3
+LOW_FACTOR, HIGH_FACTOR, LAST_ROUNDS_SHARE = 0.3, 3.0, 0.1
+PRECISION_FACTOR = 1.7
 
 
 class _Estimates(NamedTuple):

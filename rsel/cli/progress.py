@@ -9,6 +9,7 @@ import os
 import sys
 import time
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 from rich.cells import cell_len, set_cell_size
 
@@ -90,7 +91,9 @@ class Progress:
 
     def end(self) -> None:
         self._draw([])
-        if self._logged and self._round is not self._logged:
+        if self._logged and self._round and self._round is not self._logged:
+            # If the run was stopped, the error that follows has a newer forecast.
+            self._round = replace(self._round, needed=None)
             self._log(f"{self._stage}: {self._done:,}/{self._count:,}")
 
     def _status(self, now: float) -> str:

@@ -18,6 +18,7 @@ from rsel.cli.showing import View
 from rsel.common.text import counted, csv_line, printable
 from rsel.errors import MoreDataNeeded
 from rsel.results import Summary
+from rsel.spec.derived import with_derived_responses
 from rsel.spec.keys import Spec
 from rsel.spec.means import with_a_system
 
@@ -103,8 +104,9 @@ def _run_once(spec: Spec, system: str, view: View) -> None:
 
     with _signals_interrupt():
         trial = run_once(with_a_system(spec), system)
+    responses = with_derived_responses(spec, trial.system, trial.responses)
     keys = {"system": trial.system, "replication": 1, "seed": trial.seed}
-    numbers = {name: None if isinstance(one, str) else one for name, one in trial.responses.items()}
+    numbers = {name: None if isinstance(one, str) else one for name, one in responses.items()}
     streams.complain(trial.account)
     if view.format == "json":
         shown = json.dumps(keys | {"responses": numbers, "folder": trial.folder}, indent=2) + "\n"
@@ -113,7 +115,7 @@ def _run_once(spec: Spec, system: str, view: View) -> None:
     else:
         width = max(map(len, numbers))
         lines = [f"System {trial.system}, replication 1, seed {trial.seed} gave:"]
-        lines += [f"  {name:{width}}  {value}" for name, value in trial.responses.items()]
+        lines += [f"  {name:{width}}  {value}" for name, value in responses.items()]
         shown = "".join(f"{printable(line)}\n" for line in lines)
     streams.write([shown], for_programs=view.format != "table")
     view.warn(trial.warnings)

@@ -31,10 +31,10 @@ def explained(
     easier += ["a constraint's tolerance"] * bool(spec.constraints)
     easier = ["precision"] if spec.estimates_means else easier
     if clock.is_up:
-        limit = plain_number(spec.time_limit or 0)
-        cause = f"The time limit of {limit} s has passed, with {counted(done, 'replication')} done."
+        limit = _as_typed(spec.time_limit or 0)
+        cause = f"The time limit of {limit} has passed, with {counted(done, 'replication')} done."
         fix = f"Raise {', or '.join(['time_limit', *easier])}, and run again."
-        fix = "They are saved, and the same command goes on." if spec.output else fix
+        fix = "What finished is saved, and the same command resumes." if spec.output else fix
     else:
         cause = f"The budget of {spec.budget:,} replications is not enough: {done:,} are done."
         fix = f"Raise {', or '.join(['budget', *easier])}, and run again."
@@ -43,6 +43,12 @@ def explained(
     left = _what_is_left(experiment, at_least, short.plan.final, clock.per_second)
     message = f"{cause} {left}\n{fix}"
     return MoreDataNeeded(message, short.plan, short.partial)
+
+
+def _as_typed(seconds: float) -> str:
+    whole = ((unit, size) for unit, size in (("h", 3600), ("min", 60)) if seconds % size == 0)
+    unit, size = next(whole, ("s", 1))
+    return f"{plain_number(seconds / size)} {unit}"
 
 
 def _what_is_left(

@@ -89,6 +89,18 @@ def measured_responses(spec: Spec, names: Iterable[str]) -> list[str]:
     return [x for x in inputs_of(spec, asked) if x not in known and x not in (spec.derived or ())]
 
 
+def with_derived_responses(spec: Spec, system: str, answer: Mapping[str, Any]) -> dict[str, Any]:
+    """One replication's responses, and each derived one or else the reason that it has no value."""
+    known = next((each.all_parameters for each in spec.named_systems if each.name == system), {})
+    responses = dict(answer)
+    for name, formula in spec.derived_responses.items():
+        try:
+            responses[name] = float(as_number(evaluate(formula.tree, {**responses, **known})))
+        except NoValue as reason:
+            responses[name] = f"none: its formula {reason}"
+    return responses
+
+
 def require_objective(spec: Spec) -> None:
     """Even a simulator's only response cannot be assumed, once another is derived from it."""
     if spec.derived_responses and not (spec.value or spec.estimates_means):

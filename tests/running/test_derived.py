@@ -66,6 +66,10 @@ def test_a_named_function_gets_only_what_it_accepts():
         flags = ["--derived", "rate=nurses/4", "--derived", "staff=3*nurses"]
         save("rsel.yaml", f"grid: {GRID}\nsimulator: {{python: 'model.py:{name}'}}")
         assert cli("run", "--once", *flags).stdout.split()[-1] == answer
+    assert cli("run", "--once", *flags, "--derived", "z=value*rate").stdout.split()[-2:] == [
+        "z",
+        "1.0",
+    ]
     save("model.py", "import absent_module")
     assert "model.py:any could not be loaded" in cli("run", "--once", *flags).stderr
 

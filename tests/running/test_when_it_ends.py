@@ -43,7 +43,7 @@ def test_the_range_usually_holds_and_is_narrow_enough_to_be_of_use(procedure):
             low, high = observations_needed(outcome, resolved.settings, 0.25)
             holds.append(low <= last.used.sum() - outcome.used.sum() <= high)
             ratios.append(high / low)
-    assert np.mean(holds) > 0.7 and np.median(ratios) < 12
+    assert np.mean(holds) > 0.7 and np.median(ratios) < 13
 
 
 def test_the_range_does_not_depend_on_units_or_goal():
