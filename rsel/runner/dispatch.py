@@ -13,12 +13,14 @@ from rsel.common.arrays import Ints
 from rsel.errors import RselError, SimulatorError
 from rsel.results import Notice
 from rsel.runner.checks.conflict_trials import ConflictTrials
-from rsel.runner.checks.repeatability import RepeatCheck
+from rsel.runner.checks.repeatability import LaunchRepeatCheck, RepeatCheck
+from rsel.runner.checks.slow_starts import SlowStartAdvice
 from rsel.runner.executors.protocol import Chunk, Executor, Job, Kept, Progress
-from rsel.runner.job_setup import failure_details
+from rsel.runner.failure_reports import advice_after_failure, failure_report
+from rsel.runner.launch_planning import LaunchQueue
 from rsel.runner.run_clock import RunClock
 from rsel.runner.watcher import Watcher
-from rsel.runner.work_queue import Replication, SaveQueue, WorkQueue
+from rsel.runner.work_queue import Columns, Replication, SaveQueue, WorkQueue
 from rsel.spec.resolve import ResolvedSpec
 from rsel.store.store import Store
 
@@ -38,7 +40,7 @@ class _Running:
         chunk = self.chunk
         return Replication(chunk.systems[position], chunk.numbers[position], chunk.seeds[position])
 
-    def part(self, start: int, end: int | None = None) -> tuple[list[int], list[int], list[int]]:
+    def part(self, start: int, end: int | None = None) -> Columns:
         chunk = self.chunk
         return chunk.systems[start:end], chunk.numbers[start:end], chunk.seeds[start:end]
 
@@ -64,15 +66,19 @@ class Dispatcher:
         self._tickets = itertools.count()
         self._running: dict[int, _Running] = {}
         self._failures: Counter[Replication] = Counter()
-        self._repeats = RepeatCheck(store, resolved.spec.repeatable)
-        self._unsaved = SaveQueue(store, self._repeats.note)
+        check = LaunchRepeatCheck if job.per_launch else RepeatCheck
+        self._repeats = check(store, resolved.spec.repeatable)
+        self._slow_starts = (
+            SlowStartAdvice() if job.command and not resolved.spec.per_launch else None
+        )
+        self._unsaved = SaveQueue(store, self._repeats.note_saved)
         self._conflicts: ConflictTrials | None = None
         self._is_first_round, self._is_one_at_a_time = True, False
         # How many replications fill a chunk, as last timed.
         self._size = 1
 
     def run(self, stage: str, missing: dict[int, Ints]) -> None:
-        self.waiting = WorkQueue(self.resolved, missing)
+        self.waiting = self._queue_for(missing)
         self._size = min(self._size, FIRST_CHUNK)
         if self._is_first_round and self.executor.slots > 1:
             self._conflicts = ConflictTrials(self.resolved, self.job, self.watcher, self._warn)
@@ -93,6 +99,7 @@ class Dispatcher:
                 if self._unsaved.is_due or not (reports and (self._running or self.waiting)):
                     self._save()
                 self._advance(finished)
+            self._judge_repeats(is_round_over=True)
         except BaseException:
             with contextlib.suppress(RselError):
                 self._save()
@@ -103,6 +110,16 @@ class Dispatcher:
             self._conflicts.close()
             self._conflicts = None
 
+    def _queue_for(self, missing: dict[int, Ints]) -> WorkQueue:
+        if not self.job.per_launch:
+            return WorkQueue(self.resolved, missing)
+        # A cluster takes a spare chunk for each thread, which would only be another start-up.
+        workers = max(1, self._slots() // (2 if self.job.is_remote else 1))
+        return LaunchQueue(self.resolved, missing, self.job, workers)
+
+    def _slots(self) -> int:
+        return 1 if self._is_one_at_a_time else self.executor.slots
+
     def _advance(self, count: int) -> None:
         if self.watcher:
             self.watcher.advance(count)
@@ -110,10 +127,12 @@ class Dispatcher:
 
     def _fill_slots(self) -> bool:
         """Starts chunks until the executor is full, and says whether any is running."""
-        slots = 1 if self._is_one_at_a_time else self.executor.slots
+        slots = self._slots()
         while len(self._running) < slots:
-            if self._repeats.is_due(is_round_ending=not self.waiting):
-                self._submit(*([each] for each in self._repeats.take()), is_stored=False)
+            if repeats := self._repeats.take_due(is_round_ending=not self.waiting):
+                self._submit(*map(list, zip(*repeats, strict=True)), is_stored=False)
+            elif self.waiting and self.job.per_launch:
+                self._submit(*self.waiting.take(self.job.per_launch))
             elif self.waiting:
                 # Chunks shrink towards the end of a round, so that the workers finish together.
                 share = math.ceil(len(self.waiting) / (2 * slots if slots > 1 else 1))
@@ -140,44 +159,61 @@ class Dispatcher:
             return 0
         if progress.is_last:
             del self._running[progress.ticket]
-        if not running.is_stored:
-            return 0 if running.saved else self._compare(running, progress)
         fresh, size = progress.answers[running.saved - progress.start :], len(running.chunk.seeds)
+        if not running.is_stored:
+            self._compare(running, fresh)
+            return 0
         self._unsaved.hold(*running.part(running.saved, running.saved + len(fresh)), fresh)
         running.saved += len(fresh)
         if progress.failure is not None and running.saved < size:
-            self.waiting.put_back(*running.part(running.saved + 1))
-            self._retry(running.at(running.saved), progress.failure, progress.kept)
+            # A launch fails as a whole.
+            end = size if self.job.per_launch else running.saved + 1
+            self.waiting.put_back(*running.part(end))
+            failed = Chunk(*running.part(running.saved, end))
+            self._retry(failed, progress.failure, progress.kept, progress.is_lasting)
         elif progress.seconds is not None:
-            fits = int(CHUNK_SECONDS * size / max(progress.seconds, 1e-6))
-            self._size = max(1, min(LARGEST_CHUNK, fits, max(self._size, CHUNK_GROWTH * size)))
+            self._after_chunk(running, progress.seconds)
         return len(fresh)
+
+    def _after_chunk(self, running: _Running, seconds: float) -> None:
+        """Learns from a chunk that has ended well."""
+        size = len(running.chunk.seeds)
+        fits = int(CHUNK_SECONDS * size / max(seconds, 1e-6))
+        self._size = max(1, min(LARGEST_CHUNK, fits, max(self._size, CHUNK_GROWTH * size)))
+        if self.job.per_launch:
+            self._repeats.note_launch([running.at(position) for position in range(size)])
+        advice = self._slow_starts and self._slow_starts.after(size, seconds, len(self.waiting))
+        if self.watcher and advice:
+            self.watcher.tell(advice)
 
     def _save(self) -> None:
         for refused, reason in self._unsaved.save():
-            self._retry(refused, reason, None)
+            failed = Chunk([refused.system], [refused.number], [refused.seed])
+            self._retry(failed, reason, None, is_lasting=True)
 
-    def _compare(self, running: _Running, progress: Progress) -> int:
+    def _compare(self, running: _Running, answers: list[str]) -> None:
         """A repeat that fails shows nothing: the program may refuse to overwrite its own output."""
-        running.saved = len(progress.answers)
-        for answer in progress.answers:
-            if doubt := self._repeats.compare(running.at(0), answer):
-                self._warn(doubt)
-        return 0
+        for answer in answers:
+            self._repeats.note_repeat(running.at(running.saved), answer)
+            running.saved += 1
+        self._judge_repeats(is_round_over=False)
 
-    def _retry(self, failed: Replication, failure: str, kept: Kept | None) -> None:
+    def _judge_repeats(self, is_round_over: bool) -> None:
+        if warning := self._repeats.warning(is_round_over):
+            self._warn(warning)
+
+    def _retry(self, failed: Chunk, reason: str, kept: Kept | None, is_lasting: bool) -> None:
         """Queues it again, or ends the run. A new seed would favour the runs that go well."""
-        self._failures[failed] += 1
-        if (tries := self._failures[failed]) <= self.resolved.spec.retries:
-            self.waiting.put_back(*([each] for each in failed))
+        columns = failed.systems, failed.numbers, failed.seeds
+        replications = list(map(Replication, *columns))
+        self._failures.update(replications)
+        if (tries := self._failures[replications[0]]) <= self.resolved.spec.retries:
+            self.waiting.put_back(*columns)
             return
-        resume = "Finished replications are saved, and the same command resumes. "
+        may_pass = not is_lasting and tries == 1
         raise SimulatorError(
-            f"System {self.store.names[failed.system]}, replication {failed.number}, seed "
-            f"{failed.seed} failed{f' {tries} times' if tries > 1 else ''}: {failure}\n"
-            f"{failure_details(self.job, *failed, kept)}\n"
-            f"{resume if self.store.journal else ''}Skipping this run or changing its seed would "
-            "bias the means, so mend the cause; for a passing fault, --retries repeats the seed."
+            f"{failure_report(self.job, failed, reason, kept, tries)}\n"
+            + advice_after_failure(failed, bool(self.store.journal), may_pass)
         )
 
     # What the trials for shared files need: see `conflict_trials.Dispatch`.

@@ -15,14 +15,16 @@ from rsel.results import Notice
 from rsel.runner import job_setup, single_replication
 from rsel.runner.dispatch import Dispatcher
 from rsel.runner.executors.choose import executor_for
-from rsel.runner.executors.protocol import Job
+from rsel.runner.executors.protocol import Chunk, Job
+from rsel.runner.launch_planning import LaunchQueue
 from rsel.runner.live_source import LiveSource
 from rsel.runner.run_clock import RunClock, TimeIsUp
 from rsel.runner.run_setup import opened_to_look, opened_to_run
 from rsel.runner.watcher import Watcher
-from rsel.runner.work_queue import first_of
+from rsel.runner.work_queue import with_seeds
 from rsel.spec.resolve import ResolvedSpec
 from rsel.store.results_file import formula_names
+from rsel.store.store import Store
 
 
 def drive(
@@ -49,9 +51,7 @@ def drive(
         dispatcher = Dispatcher(resolved, job, executor, opened.store, watcher, warn, clock)
         stack.callback(dispatcher.close)
         with contextlib.suppress(NeedsMore, TimeIsUp):
-            resolved.procedure.run(
-                resolved.settings, LiveSource(resolved, opened.store, opened.start, dispatcher)
-            )
+            LiveSource(resolved, job, opened.store, opened.start, dispatcher).run_procedure()
         return _warned(opened.dataset(), passing)
 
 
@@ -59,15 +59,23 @@ def preview(resolved: ResolvedSpec, job: Job) -> tuple[Dataset, Floats | None, s
     """The data, the totals of the round that would start, and its first call. Writes nothing."""
     opened, totals, first = opened_to_look(resolved, job), None, None
     try:
-        resolved.procedure.run(
-            resolved.settings, LiveSource(resolved, opened.store, opened.start, None)
-        )
+        LiveSource(resolved, job, opened.store, opened.start, None).run_procedure()
     except NeedsMore as short:
         totals = resolved.replications(short.wanted)
-        one_more = np.minimum(totals, opened.store.counts + 1).astype(np.int64)
-        system, numbers = next(iter(opened.store.missing(one_more).items()))
-        first = single_replication.described(job, first_of(resolved, system, int(numbers[0])))
+        first = single_replication.described(job, _first_call(resolved, job, opened.store, totals))
     return _warned(opened.dataset(), _setup_warnings(resolved, job)), totals, first
+
+
+def _first_call(resolved: ResolvedSpec, job: Job, store: Store, totals: Floats) -> Chunk:
+    """The first missing replication, and under `per_launch` those that could share its launch."""
+    size = job.per_launch or 1
+    missing = store.missing(np.minimum(totals, store.counts + size).astype(np.int64))
+    if job.per_launch:
+        systems = list(missing)[: size if job.mixes_systems else 1]
+        queue = LaunchQueue(resolved, {each: missing[each] for each in systems}, job, workers=1)
+        return Chunk(*queue.take(size))
+    system, numbers = next(iter(missing.items()))
+    return Chunk(*with_seeds(resolved, {system: numbers[:1]}).tolist())
 
 
 def _setup_warnings(resolved: ResolvedSpec, job: Job) -> list[Notice]:

@@ -1,11 +1,10 @@
-"""Turns the spec's simulator into a job, and says how to repeat one replication by hand."""
+"""Turns the spec's simulator into a job, and checks that it is given what it needs."""
 
 from __future__ import annotations
 
 import difflib
 import os
 import re
-import shlex
 import sys
 from collections.abc import Callable, Iterator
 from dataclasses import replace
@@ -16,14 +15,22 @@ from rsel.common import notices
 from rsel.common.text import listing, suggestion
 from rsel.errors import SpecError
 from rsel.results import Notice
-from rsel.runner.executors.protocol import Job, Kept, Setting
+from rsel.runner.executors.protocol import Job, Setting
 from rsel.runner.programs.formulas_in_braces import (
     refuse_derived_responses,
     unfilled_formulas,
     used_through_formulas,
 )
-from rsel.runner.programs.input_files import folder_of, input_files, template_files
-from rsel.runner.programs.placeholders import BUILT_IN, Call, known_names, names_in, templates_of
+from rsel.runner.programs.input_files import folder_of, input_files, input_folders, template_files
+from rsel.runner.programs.launch_setup import is_given_seed, with_launches
+from rsel.runner.programs.placeholders import (
+    FOR_LAUNCHES,
+    built_in_names,
+    known_names,
+    names_given,
+    names_in,
+    templates_of,
+)
 from rsel.runner.programs.templates import Template
 from rsel.spec.keys import Spec
 from rsel.store.responses import needed_responses
@@ -44,20 +51,23 @@ def make_job(spec: Spec, function: Callable[..., Any] | None) -> Job:
         ),
         needed=tuple(needed_responses(spec, ())),
         inputs=input_files(spec, will_travel=is_private or bool(spec.scheduler)),
+        input_folders=input_folders(spec),
         is_private=is_private,
+        is_repeatable=spec.repeatable,
         is_remote=bool(spec.scheduler),
     )
     if is_program:
         job = replace(job, command=spec.command, env=spec.env or {}, read=spec.read or {})
-        job = replace(job, templates=template_files(spec))
+        job = replace(job, templates=template_files(spec), per_launch=spec.per_launch or 0)
+        job = replace(job, ok_exit_codes=spec.ok_exit_codes or job.ok_exit_codes)
         _check_placeholders(spec, job)
-        return job
+        return with_launches(spec, job)
     if not (function or spec.python):
         raise SpecError(
             f"There is no simulator to run. In {spec.path or 'rsel.yaml'}, put `python: "
             "model.py:simulate` or `command: [...]` under `simulator:`; or pass --python."
         )
-    for key in ("templates", "env", "read", "private"):
+    for key in ("templates", "env", "read", "private", "per_launch", "ok_exit_codes"):
         if getattr(spec, key) and not spec.command:
             raise spec.fault(key, f"{key} is for a program. Remove it, or give a `command`.")
     if function:
@@ -69,8 +79,7 @@ def make_job(spec: Spec, function: Callable[..., Any] | None) -> Job:
 def unused_parameters(spec: Spec, job: Job) -> tuple[Notice, ...]:
     if not job.command:
         return ()
-    used = names_in([*job.command, *job.env.values()])
-    used = used.union(*(template.used for template in templates_of(job).values()))
+    used = known_names(job) if job.has_runs_table else names_given(job)
     used |= used_through_formulas(spec, used)
     unused = [
         name
@@ -86,9 +95,9 @@ def unused_parameters(spec: Spec, job: Job) -> tuple[Notice, ...]:
     if unused:
         effect = "systems that differ only there are the same system to it"
         found.append((listing(unused, 10), effect, unused[0]))
-    if "seed" not in used and spec.repeatable:
+    if spec.repeatable and not (is_given_seed(job) or "replication" in used):
         effect = "its replications may be copies, and a result cannot be reproduced"
-        found.append(("the seed", effect, "seed"))
+        found.append(("the seed", effect, "seeds" if job.per_launch else "seed"))
     fix = "Put {{{}}} in the command, in `env` or in a template"
     return (
         *_misspelt_in_templates(job),
@@ -114,36 +123,6 @@ def _misspelt_in_templates(job: Job) -> Iterator[Notice]:
                     fix=f"If it is meant for {{{close[0]}}}, correct it",
                 )
                 break
-
-
-def reproduction(job: Job, index: int, number: int, seed: int, kept: Kept | None = None) -> str:
-    """A line to type. For a private folder, it needs the one that was kept."""
-    if job.command and kept:
-        return Call(replace(job, folder=kept.specdir), index, number, seed).typed(kept.folder)
-    if job.command:
-        return Call(job, index, number, seed).typed(None if job.is_private else job.folder)
-    arguments = f"(**{dict(seed=seed, **job.systems[index].parameters)!r})"
-    if job.function:
-        return f"{job.target}{arguments}"
-    place, _, name = str(job.target).rpartition(":")
-    module = Path(place).stem if job.code is not None else place
-    beside = f"sys.path.insert(0, {str(Path(place).parent)!r}); " if job.code else ""
-    function = f"importlib.import_module({module!r}).{name}"
-    code = f"import importlib, sys; {beside}print({function}{arguments})"
-    # Double quotes inside spare the reader a thicket of shell escapes.
-    words = [sys.executable, "-c", code if '"' in code or "\\" in code else code.replace("'", '"')]
-    return f"cd {shlex.quote(job.folder)} && {shlex.join(words)}"
-
-
-def failure_details(job: Job, index: int, number: int, seed: int, kept: Kept | None) -> str:
-    """What follows the reason in the report of a failure."""
-    lines = []
-    if job.command and (absent := Call(job, index, number, seed).left_behind()):
-        lines.append(f"The command names {listing(absent)}, which `inputs` may need to list.")
-    if kept:
-        lines.append(f"Its folder is kept{f' on {kept.host}' if kept.host else ''}: {kept.folder}")
-    lead = "Its command was" if job.is_private and not kept else "To reproduce it"
-    return "\n".join([*lines, f"{lead}:", f"  {reproduction(job, index, number, seed, kept)}"])
 
 
 def _is_private(spec: Spec) -> bool:
@@ -186,13 +165,16 @@ def _check_placeholders(spec: Spec, job: Job) -> None:
         except ValueError as error:
             raise spec.fault("templates", f"cannot fill {file.path}: {error}. Mend it.") from None
         uses.append(("templates", file.path, used, ""))
+    built_in = built_in_names(job)
     for key, what, used, advice in uses:
-        wanted = used - set(BUILT_IN)
+        wanted = used - set(built_in)
         refuse_derived_responses(spec, wanted)
         for system in job.systems if wanted else ():
             if unknown := sorted(wanted - system.words.keys()):
+                fix = suggestion(unknown[0], [*built_in, *system.words]) + advice
+                if unknown[0] in FOR_LAUNCHES and not job.per_launch:
+                    fix = " To run several replications in one launch, set `per_launch`."
                 raise spec.fault(
                     key,
-                    f"{what} has {{{unknown[0]}}}, but {system.name} has no such parameter."
-                    f"{suggestion(unknown[0], [*BUILT_IN, *system.words])}{advice}",
+                    f"{what} has {{{unknown[0]}}}, but {system.name} has no such parameter.{fix}",
                 )

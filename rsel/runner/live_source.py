@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import math
 
 import numpy as np
@@ -14,10 +15,16 @@ from rsel.data.dataset import Dataset
 from rsel.errors import SpecError
 from rsel.procedures.source import NeedsMore
 from rsel.runner.dispatch import Dispatcher
+from rsel.runner.executors.protocol import Job
+from rsel.runner.launch_planning import filled_round, fills_launches
 from rsel.sources.recorded import RecordedSource
 from rsel.spec.auto import LARGE_PLAN, advice_on_cost
 from rsel.spec.resolve import ResolvedSpec
 from rsel.store.store import Store
+
+
+class _RoundEnlarged(Exception):
+    """Stops a procedure that uses all the data, so that it can start again from more of them."""
 
 
 class LiveSource(RecordedSource):
@@ -25,14 +32,25 @@ class LiveSource(RecordedSource):
 
     So a resumed run makes the same requests as an unbroken one, and finds the early ones done.
     With no dispatcher it runs nothing, and stops at the first round that is not done.
+
+    Under `per_launch` a round is enlarged to fill its launches. A procedure that uses all the data
+    then starts again from the enlarged counts, just as `analyze` of the file would. Any other goes
+    on, and finds its next requests done.
     """
 
     def __init__(
-        self, resolved: ResolvedSpec, store: Store, start: Ints, dispatcher: Dispatcher | None
+        self,
+        resolved: ResolvedSpec,
+        job: Job,
+        store: Store,
+        start: Ints,
+        dispatcher: Dispatcher | None,
     ) -> None:
         super().__init__(Dataset.empty(store.names), resolved)
-        self.store, self.dispatcher = store, dispatcher
+        self.job, self.store, self.dispatcher = job, store, dispatcher
         self._start = resolved.observations(start)
+        # The totals of the rounds so far. The store may hold more, if this run is a replay.
+        self._planned = self._start.astype(float)
         self._rounds = 0
         self._watcher = watcher = dispatcher.watcher if dispatcher else None
         if watcher:
@@ -45,8 +63,32 @@ class LiveSource(RecordedSource):
     def given(self) -> Ints:
         return self._start
 
+    def run_procedure(self) -> None:
+        """Until it finishes, or raises NeedsMore."""
+        while True:
+            with contextlib.suppress(_RoundEnlarged):
+                self.resolved.procedure.run(self.resolved.settings, self)
+                return
+
     def _require(self, wanted: Floats, least: Floats) -> None:
-        self._rounds += bool((wanted > self.asked).any())
+        if not fills_launches(self.resolved, self.job):
+            self._rounds += bool((wanted > self.asked).any())
+            self._provide(wanted)
+            return
+        is_new_round = bool((wanted > self._planned).any())
+        self._rounds += is_new_round or not self._rounds
+        totals = self._planned
+        if is_new_round:
+            totals = filled_round(self.resolved, self.job, self._planned, wanted)
+        is_enlarged = (totals > np.maximum(wanted, self._planned)).any()
+        self._provide(totals)
+        self._planned = totals
+        if is_enlarged and self.resolved.procedure.uses_everything:
+            self._start = totals.astype(np.int64)
+            self.asked = self._start.copy()
+            raise _RoundEnlarged
+
+    def _provide(self, wanted: Floats) -> None:
         if (wanted <= self.held).all():
             return
         wanted = np.maximum(wanted, self.asked)
@@ -73,7 +115,7 @@ class LiveSource(RecordedSource):
         """Part of a round is still informative; part of a two-stage plan is not."""
         if not self.resolved.procedure.in_rounds:
             return
-        done = np.maximum(self.asked, self._start)
+        done = np.maximum(self.asked, self._planned)
         steps = np.maximum(wanted - done, 0)
         spent, whole = (self.resolved.replications(sizes).sum() for sizes in (done, done + steps))
         if spent < budget < whole:

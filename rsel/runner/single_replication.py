@@ -7,15 +7,15 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from rsel.common.text import listing, suggestion
+from rsel.common.text import counted, listing, suggestion
 from rsel.errors import SimulatorError, SpecError
 from rsel.results import Notice
 from rsel.runner import job_setup
 from rsel.runner.derived_parameters import with_derived_passed
 from rsel.runner.executors.local import ProcessPool, end_of
 from rsel.runner.executors.protocol import Chunk, Job
-from rsel.runner.programs.placeholders import Call, templates_of
-from rsel.runner.work_queue import Replication
+from rsel.runner.failure_reports import failure_report, how_to_repeat, reproduction
+from rsel.runner.programs.placeholders import RUNS_FILE, Call, templates_of
 from rsel.spec.auto import settle
 from rsel.spec.keys import Spec
 from rsel.spec.resolve import uses_common_numbers
@@ -26,6 +26,7 @@ from rsel.store.responses import Answer, lack_of_response, parse_answer
 # Of a longer template, only the lines that were filled in are shown, and no more than this.
 SHOWN_LINES = 40
 SHOWN_COLUMNS = 500
+SHOWN_RUNS = 6
 
 
 @dataclass(frozen=True)
@@ -41,11 +42,24 @@ class Trial:
     fault: SpecError | None
 
 
-def described(job: Job, replication: Replication) -> str:
-    lines = [job_setup.reproduction(job, *replication)]
-    if not job.is_private:
+def described(job: Job, chunk: Chunk) -> str:
+    """The command for these replications, and the files that would be made for it."""
+    lines = [reproduction(job, chunk)]
+    if not job.needs_folders:
         return lines[0]
-    call, names = Call(job, *replication), [file.name for file in job.inputs]
+    call = Call(job, chunk)
+    if job.is_private:
+        lines += _private_folder(call)
+    if job.has_runs_table:
+        table = call.runs_table().splitlines()
+        lines += ["", f"# {RUNS_FILE}, with {counted(len(chunk.seeds), 'row')}:"]
+        lines += table[:SHOWN_RUNS] + ["..."] * (len(table) > SHOWN_RUNS)
+    return "\n".join(lines)
+
+
+def _private_folder(call: Call) -> list[str]:
+    job, lines = call.job, []
+    names = [file.name for file in job.inputs]
     lines.append(f"# in a folder of its own{f', with {listing(names, 20)}' if names else ''}")
     if absent := call.left_behind():
         lines.append(f"# but without {listing(absent)}, which `inputs` may need to list")
@@ -60,7 +74,7 @@ def described(job: Job, replication: Replication) -> str:
         for number, line in shown:
             cut = line[:SHOWN_COLUMNS] + "..." * (len(line) > SHOWN_COLUMNS)
             lines.append(f"{number}: {cut}" if part else cut)
-    return "\n".join(lines)
+    return lines
 
 
 def run_once(spec: Spec, system: str) -> Trial:
@@ -71,24 +85,21 @@ def run_once(spec: Spec, system: str) -> Trial:
     name = job.systems[index].name
     settled = settle(spec, len(job.systems), provenance_of(spec.output))
     keys = stream_keys(spec.seed, [name], uses_common_numbers(settled))
-    first = Replication(index, 1, int(seeds_for(keys, np.array([1]))[0]))
+    first = Chunk([index], [1], seeds_for(keys, np.array([1])).tolist(), "always")
     with contextlib.closing(ProcessPool(job, 1)) as pool:
-        pool.submit(0, Chunk([index], [1], [first.seed], "always"))
+        pool.submit(0, first)
         while not (reports := pool.poll()):
             pass
         if (report := reports[0]).failure is not None:
-            raise SimulatorError(
-                f"System {name}, replication 1, seed {first.seed} failed: {report.failure}\n"
-                + job_setup.failure_details(job, *first, report.kept)
-            )
+            raise SimulatorError(failure_report(job, first, report.failure, report.kept))
         _, output, kept = next(iter(pool.end(keeps_folder=True)), (0, "", None))
     responses = parse_answer(report.answers[0])
     return Trial(
         name,
-        first.seed,
+        first.seeds[0],
         responses,
         kept.folder if kept else None,
-        f"{end_of(output)}\n{job_setup.failure_details(job, *first, kept)}".strip(),
+        f"{end_of(output)}\n{how_to_repeat(job, first, kept)}".strip(),
         job_setup.unused_parameters(spec, job),
         lack_of_response(spec, list(responses)),
     )

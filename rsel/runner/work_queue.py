@@ -21,6 +21,8 @@ RUNNING_PER_SAVING, MAX_UNSAVED_SECONDS = 10, 0.5
 
 # A replication's number, seed and answer.
 Row = tuple[int, int, str]
+# The systems, numbers and seeds of some replications.
+Columns = tuple[list[int], list[int], list[int]]
 
 
 class Replication(NamedTuple):
@@ -40,10 +42,6 @@ def with_seeds(resolved: ResolvedSpec, missing: dict[int, Ints]) -> Ints:
     return table
 
 
-def first_of(resolved: ResolvedSpec, system: int, number: int) -> Replication:
-    return Replication(*with_seeds(resolved, {system: np.array([number])})[:, 0].tolist())
-
-
 class WorkQueue:
     """The replications that are still to start, in the order in which they will.
 
@@ -55,25 +53,22 @@ class WorkQueue:
 
     def __init__(self, resolved: ResolvedSpec, missing: dict[int, Ints]) -> None:
         table = with_seeds(resolved, missing)
-        chance = np.random.default_rng([resolved.settings.seed, *table[:, 0].tolist()])
-        counts = np.array([len(each) for each in missing.values()])
-        places = chance.random(table.shape[1])
-        places += np.arange(len(places)) - np.repeat(np.cumsum(counts) - counts, counts)
-        places /= np.repeat(counts, counts)
-        self._parts = deque([table[:, np.argsort(places, kind="stable")]])
-        self._count = len(places)
+        self._chance = np.random.default_rng([resolved.settings.seed, *table[:, 0].tolist()])
+        order = self._spread_evenly(np.array([len(each) for each in missing.values()]))
+        self._parts = deque(self._cut(table[:, order]))
+        self._count = len(order)
 
     def __len__(self) -> int:
         return self._count
 
-    def take(self, most: int) -> list[list[int]]:
+    def take(self, most: int) -> Columns:
         """The next systems, numbers and seeds. Those put back are never mixed with the rest."""
         part = self._parts.popleft()
         if part.shape[1] > most:
             self._parts.appendleft(part[:, most:])
         self._count -= min(most, part.shape[1])
-        columns: list[list[int]] = part[:, :most].tolist()
-        return columns
+        systems, numbers, seeds = part[:, :most].tolist()
+        return systems, numbers, seeds
 
     def put_back(self, systems: list[int], numbers: list[int], seeds: list[int]) -> None:
         if systems:
@@ -93,8 +88,19 @@ class WorkQueue:
         is_twin = ~is_own & (table[1] == table[1, chosen[0]])
         chosen += np.flatnonzero(is_twin if is_twin.any() else ~is_own)[:1].tolist()
         rest = np.delete(table, chosen, axis=1)
-        self._parts, self._count = deque([rest] if rest.size else []), rest.shape[1]
+        self._parts, self._count = deque(self._cut(rest) if rest.size else []), rest.shape[1]
         return [Replication(*column) for column in table[:, chosen].T.tolist()]
+
+    def _cut(self, table: Ints) -> list[Ints]:
+        """The parts that `take` never mixes."""
+        return [table]
+
+    def _spread_evenly(self, counts: Ints) -> Ints:
+        """An order for groups of these sizes, end to end, that spreads each from start to end."""
+        places = self._chance.random(counts.sum())
+        places += np.arange(len(places)) - np.repeat(np.cumsum(counts) - counts, counts)
+        places /= np.repeat(counts, counts)
+        return np.argsort(places, kind="stable")
 
 
 class SaveQueue:

@@ -272,6 +272,16 @@ class Spec:
     timeout: float | None = _key(
         "simulator", POSITIVE, "Seconds allowed for a replication.", steers=False
     )
+    per_launch: int | None = _key(
+        "simulator", whole(1, 10**6), "The most replications in one launch.", steers=True
+    )
+    ok_exit_codes: tuple[int, ...] = _key(
+        "simulator",
+        several(whole(0, 2**32 - 1)),
+        "Exit codes that mean success (else 0).",
+        (),
+        steers=False,
+    )
     output: Path | None = _key(
         "run", value_types.file(), "The results file (else results.csv).", steers=False
     )

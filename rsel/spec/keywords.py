@@ -70,6 +70,8 @@ class _Shared(TypedDict, total=False):
     private: bool | None
     repeatable: bool | None
     timeout: float | None
+    per_launch: int | None
+    ok_exit_codes: int | Iterable[int] | None
     output: FilePath | None
     jobs: int | None
     scheduler: str | None

@@ -184,7 +184,9 @@ def columns_beside(name: str, content: bytes) -> dict[str, list[str]]:
         is_header = [row[0].lstrip("# "), *row[1:]] == header
         if is_header or (row[0].startswith("#") and (is_text or is_comment(row, width))):
             continue
-        if len(row) < width or used_width(row) > width:
+        # JaamSim ends with a row of means, whose last half-width is under the blank last heading.
+        is_summary = delimiter == "\t" and line == body.lines[-1] and "" in row[:width]
+        if len(row) < width or used_width(row) > (len(header) if is_summary else width):
             raise NotFound(
                 f"has {counted(len(row), 'cell')} in row {len(rows) + 1} below the header on line "
                 f"{header_line}, which has {width}: {quoted(delimiter.join(row))}"

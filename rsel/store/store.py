@@ -111,6 +111,10 @@ class Store:
             for new, old in zip(repeats, held, strict=True)
         )
 
+    def needed_values(self, system: int) -> dict[str, Floats]:
+        """Each needed response of a system, by replication number, with NaN where not done."""
+        return dict(zip(self._needed, self._values[system].T, strict=True))
+
     def unbroken_dataset(self) -> Dataset:
         """Each system's replications up to its first gap."""
         runs = [

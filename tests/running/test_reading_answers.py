@@ -5,7 +5,7 @@ import json
 import pytest
 
 from rsel.runner.executors.protocol import Fault
-from rsel.runner.programs.program import found_in
+from rsel.runner.programs.answers import found_in
 from rsel.spec.simulator_types import READ
 
 XML = """<?xml version="1.0"?><out xmlns="urn:x"><total cost="7">8</total>

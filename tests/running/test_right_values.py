@@ -208,7 +208,8 @@ def test_a_distribution_still_draws_from_the_generator_that_the_model_seeds(jobs
     ("keys", "unused"),
     [
         ("command: sim {docks} {seed} {system}", ["cranes"]),
-        ("command: sim {docks} {cranes} {replication}", ["the seed"]),
+        ("command: sim {docks} {cranes}", ["the seed"]),
+        ("command: sim {docks} {cranes} {replication}", []),
         ("command: sim {docks} {cranes}\n  repeatable: false", []),
         ("command: sim {docks}\n  env: {S: '{seed}'}\n  templates: {a: t}", []),
     ],

@@ -150,7 +150,9 @@ class ProcessPool:
     def _overdue(self, worker: _Worker, now: float) -> str | None:
         silent, timeout = now - worker.heard, self.job.timeout or math.inf
         if worker.is_ready:
-            return f"it timed out after {timeout:g} seconds" if silent > timeout else None
+            limit = self.job.time_allowed(worker.chunk)
+            each = f", {timeout:g} for each replication" * (limit > timeout)
+            return f"it timed out after {limit:g} seconds{each}" if silent > limit else None
         if silent > (allowed := max(timeout, LOAD_SECONDS)):
             return (
                 f"it timed out after {allowed:g} seconds. Code that runs on import belongs under "
@@ -167,7 +169,9 @@ class ProcessPool:
         if lines[:1] == [READY]:
             worker.begin()
             del lines[0]
-        reason = json.loads(lines.pop()[1:]) if lines and lines[-1].startswith(FAILED) else None
+        reason, is_lasting = None, False
+        if lines and lines[-1].startswith(FAILED):
+            reason, is_lasting = json.loads(lines.pop()[1:])
         progress = []
         if lines:
             start, worker.done = worker.done, worker.done + len(lines)
@@ -176,9 +180,11 @@ class ProcessPool:
         if reason is None:
             return progress
         worker.has_failed = True
-        return progress + self._fail(worker, reason)
+        return progress + self._fail(worker, reason, is_lasting)
 
-    def _fail(self, worker: _Worker, reason: str | None) -> list[Progress]:
+    def _fail(
+        self, worker: _Worker, reason: str | None, is_lasting: bool = False
+    ) -> list[Progress]:
         self._workers.remove(worker)
         keeps_folder = worker.is_busy and worker.chunk.keep != "never" and not self._has_kept
         is_disk_full = worker.process.is_disk_full
@@ -199,7 +205,9 @@ class ProcessPool:
             raise SimulatorError(f"The simulator {name} could not be loaded: {failure}")
         if not worker.is_busy:
             return []
-        return [Progress(worker.ticket, worker.done, failure=failure, kept=kept)]
+        return [
+            Progress(worker.ticket, worker.done, failure=failure, kept=kept, is_lasting=is_lasting)
+        ]
 
 
 def end_of(output: str) -> str:
@@ -229,7 +237,8 @@ class InProcess:
         lines: list[str] = []
         for line in self._answers:
             if line.startswith(FAILED):
-                return [Progress(self._ticket, start, lines, failure=json.loads(line[1:]))]
+                reason, is_lasting = json.loads(line[1:])
+                return [Progress(self._ticket, start, lines, reason, is_lasting=is_lasting)]
             lines.append(line)
             if time.monotonic() > deadline:
                 break

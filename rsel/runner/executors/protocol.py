@@ -11,7 +11,8 @@ from typing import TYPE_CHECKING, Any, Literal, NamedTuple, Protocol
 if TYPE_CHECKING:
     from rsel.spec.simulator_types import Reading
 
-# A worker answers each replication with one line: a number, a JSON object, or this and a reason.
+# A worker answers each replication with one line: a number, a JSON object, or this and a JSON
+# list of the reason and whether the failure is lasting.
 FAILED = "!"
 READY = "ready"
 LARGEST_ANSWER = 1e100
@@ -19,6 +20,10 @@ LARGEST_ANSWER = 1e100
 
 class Fault(Exception):
     """A replication gave no usable answer. The message says why, and needs no traceback."""
+
+
+class TemporaryFault(Fault):
+    """A fault that may not recur with the same seed, so that `--retries` is worth suggesting."""
 
 
 class Setting(NamedTuple):
@@ -64,8 +69,26 @@ class Job:
     templates: tuple[File, ...] = ()
     env: Mapping[str, str] = field(default_factory=dict)
     read: Mapping[str, Reading] = field(default_factory=dict)
+    # The folders among the inputs, which a private folder has even if they are empty.
+    input_folders: tuple[str, ...] = ()
+    ok_exit_codes: tuple[int, ...] = (0,)
+    # The most replications in one launch; 0 for a program that takes one {seed}.
+    per_launch: int = 0
+    # Whether the program is given {runs}, and whether one launch may then serve several systems.
+    has_runs_table: bool = False
+    mixes_systems: bool = False
     is_private: bool = False
     is_remote: bool = False
+    is_repeatable: bool = True
+
+    @property
+    def needs_folders(self) -> bool:
+        """Whether each launch gets a temporary folder: to run in, or to hold its table of runs."""
+        return self.is_private or self.has_runs_table
+
+    def time_allowed(self, chunk: Chunk) -> float:
+        """Seconds until the chunk's next answer. A launch gives all its answers at its end."""
+        return (self.timeout or math.inf) * (len(chunk.seeds) if self.per_launch else 1)
 
     @property
     def is_named(self) -> bool:
@@ -82,6 +105,10 @@ class Chunk:
     seeds: list[int]
     keep: Literal["never", "on failure", "always"] = "never"
 
+    def one(self, position: int) -> Chunk:
+        at = slice(position, position + 1)
+        return Chunk(self.systems[at], self.numbers[at], self.seeds[at], self.keep)
+
 
 class Kept(NamedTuple):
     """A private folder that was left in place, and what stood for the spec's folder there."""
@@ -95,7 +122,8 @@ class Kept(NamedTuple):
 class Progress:
     """The answers for a chunk from position `start` on. A failure is that of the next one.
 
-    `seconds` is the chunk's running time, once it has ended well.
+    `seconds` is the chunk's running time, once it has ended well. `is_lasting` marks a failure
+    that running the same seed again cannot be expected to cure.
     """
 
     ticket: int
@@ -104,6 +132,7 @@ class Progress:
     failure: str | None = None
     seconds: float | None = None
     kept: Kept | None = None
+    is_lasting: bool = False
 
     @property
     def is_last(self) -> bool:
@@ -130,6 +159,8 @@ def encode_answer(answer: Any, needed: tuple[str, ...]) -> str:
 
     A response that is not a number, and not needed, is sent as text that describes it.
     """
+    if not isinstance(answer, Mapping) and hasattr(type(answer), "columns"):
+        answer = _only_row(answer)
     if not isinstance(answer, Mapping) and callable(getattr(answer, "items", None)):
         # Such as a pandas Series. One with a single value and no label for it is a number.
         answer = dict(answer.items())
@@ -145,6 +176,16 @@ def encode_answer(answer: Any, needed: tuple[str, ...]) -> str:
             for key, value in answer.items()
         }
     )
+
+
+def _only_row(frame: Any) -> dict[Any, Any]:
+    """The responses in a data frame, of pandas or Polars."""
+    if len(frame) != 1:
+        raise Fault(
+            f"its answer was a data frame of {len(frame):,} rows. Return one row or one number for "
+            "each response, such as the frame's means"
+        )
+    return {name: next(iter(frame[name])) for name in frame.columns}
 
 
 def _number(value: Any, what: str, is_needed: bool) -> float | str:

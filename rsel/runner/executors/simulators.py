@@ -14,7 +14,22 @@ from typing import Any, Protocol
 
 from rsel.runner.executors.parameter_copies import Originals
 from rsel.runner.executors.pickling import unpacked
-from rsel.runner.executors.protocol import FAILED, LARGEST_ANSWER, Chunk, Fault, Job, encode_answer
+from rsel.runner.executors.protocol import (
+    FAILED,
+    LARGEST_ANSWER,
+    Chunk,
+    Fault,
+    Job,
+    TemporaryFault,
+    encode_answer,
+)
+
+# Errors that come from the model or its parameters, and so recur with the same seed.
+_BUGS = (
+    ArithmeticError, AssertionError, AttributeError, FileNotFoundError, ImportError, LookupError,
+    NameError, NotImplementedError, RecursionError, StopIteration, SyntaxError, TypeError,
+    ValueError,
+)  # fmt: skip
 
 
 class Simulator(Protocol):
@@ -65,7 +80,7 @@ def answers(simulator: Simulator, chunk: Chunk, needed: tuple[str, ...]) -> Iter
 
 def failure_line(error: BaseException) -> str:
     if isinstance(error, Fault):
-        return FAILED + json.dumps(str(error))
+        return FAILED + json.dumps([str(error), not isinstance(error, TemporaryFault)])
     if isinstance(error.__cause__, StopIteration):
         # Python wraps it on its way through a generator.
         error = error.__cause__
@@ -75,7 +90,7 @@ def failure_line(error: BaseException) -> str:
         if not frame.filename.startswith((os.path.dirname(__file__), "<frozen"))
     ]
     reason = f"it raised {type(error).__name__}: {str(error)[:2000]}"
-    return FAILED + json.dumps(reason + "".join(frames[-5:]))
+    return FAILED + json.dumps([reason + "".join(frames[-5:]), isinstance(error, _BUGS)])
 
 
 def named_function(job: Job) -> Callable[..., Any]:

@@ -96,7 +96,7 @@ class WorkerProcess:
 
     @property
     def is_disk_full(self) -> bool:
-        return self._job.is_private and private_folders.is_disk_full(self._scratch)
+        return self._job.needs_folders and private_folders.is_disk_full(self._scratch)
 
     @staticmethod
     def end_all(processes: Mapping[WorkerProcess, State], keeps_folder: bool) -> list[Remains]:
@@ -212,7 +212,7 @@ class WorkerProcess:
 
 def _new_scratch(job: Job) -> str:
     try:
-        is_needed = job.is_private or (job.is_remote and job.inputs)
+        is_needed = job.needs_folders or (job.is_remote and job.inputs)
         return tempfile.mkdtemp(prefix="rsel-") if is_needed else ""
     except OSError as error:
         raise SimulatorError(

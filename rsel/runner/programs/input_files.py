@@ -39,13 +39,23 @@ def input_files(spec: Spec, will_travel: bool) -> tuple[File, ...]:
     paths: dict[str, str] = {}
     made = {as_name(name) for name in spec.templates or ()}
     for pattern in spec.inputs:
-        for name, path in _matches(spec, pattern):
+        for name, path in _files_matching(spec, pattern):
             if name not in made and paths.setdefault(name, path) != path:
                 raise spec.fault(
                     "inputs", f"inputs has both {paths[name]} and {path} as {name}. Rename one."
                 )
     will_travel = will_travel and sum(map(os.path.getsize, paths.values())) <= SENT_BYTES
     return tuple(_file(spec, "inputs", name, path, will_travel) for name, path in paths.items())
+
+
+def input_folders(spec: Spec) -> tuple[str, ...]:
+    """The folders that `inputs` brings. An empty one may be where the program writes."""
+    names = []
+    for pattern in spec.inputs:
+        for name, path in _matches(spec, pattern):
+            for folder, _ in _walk(path):
+                names.append(as_name(os.path.join(name, os.path.relpath(folder, path))))
+    return tuple(dict.fromkeys(names))
 
 
 _ALSO_READ = (
@@ -55,7 +65,7 @@ _ALSO_READ = (
 
 
 def _matches(spec: Spec, pattern: str) -> Iterator[tuple[str, str]]:
-    """A file from outside the spec's folder goes by its last name. A folder brings all it holds."""
+    """The name and path of each match. One outside the spec's folder goes by its last name."""
     home = folder_of(spec, "inputs")
     is_exact = os.path.exists(os.path.join(home, pattern))
     found = [pattern] if is_exact else sorted(glob.glob(pattern, root_dir=home, recursive=True))
@@ -70,19 +80,27 @@ def _matches(spec: Spec, pattern: str) -> Iterator[tuple[str, str]]:
     for match in found:
         path = os.path.normpath(os.path.join(home, match))
         inner = os.path.relpath(path, home) if Path(path).is_relative_to(home) else ""
-        name = as_name(inner if inner == "." or is_inside(inner) else os.path.basename(path))
+        yield as_name(inner if inner == "." or is_inside(inner) else os.path.basename(path)), path
+
+
+def _files_matching(spec: Spec, pattern: str) -> Iterator[tuple[str, str]]:
+    """A folder brings all the files that it holds."""
+    is_exact = os.path.exists(os.path.join(folder_of(spec, "inputs"), pattern))
+    for name, path in _matches(spec, pattern):
         if is_exact and not os.path.isdir(path):
             if _is_read(spec, name, exactly=True):
                 raise spec.fault("inputs", _ALSO_READ.format(name))
             yield name, path
             continue
-        for file in _files_under(path) if os.path.isdir(path) else [path]:
+        under = [os.path.join(folder, each) for folder, files in _walk(path) for each in files]
+        for file in under if os.path.isdir(path) else [path]:
             within = as_name(os.path.join(name, os.path.relpath(file, path)))
             if os.path.isfile(file) and not (_is_read(spec, within) or _is_ours(spec, file)):
                 yield within, file
 
 
-def _files_under(folder: str) -> Iterator[str]:
+def _walk(folder: str) -> Iterator[tuple[str, list[str]]]:
+    """It and each folder below it, hidden ones aside, with the names of their files."""
     seen = set()
     for parent, folders, files in os.walk(folder, followlinks=True):
         # A link may lead back up.
@@ -93,7 +111,7 @@ def _files_under(folder: str) -> Iterator[str]:
             if not name.startswith((".", "__pycache__"))
             and os.path.realpath(os.path.join(parent, name)) not in seen
         ]
-        yield from (os.path.join(parent, name) for name in sorted(files))
+        yield parent, sorted(files)
 
 
 def _is_read(spec: Spec, name: str, exactly: bool = False) -> bool:

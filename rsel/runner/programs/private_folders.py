@@ -9,7 +9,6 @@ import os
 import shutil
 import stat
 import tempfile
-from collections.abc import Iterable
 from dataclasses import replace
 from pathlib import Path
 
@@ -25,16 +24,20 @@ _RUN, _SPARE, _SPEC = "run-", "spare", "spec"
 
 
 class Folders:
-    """Inputs are copies, never links, so the program cannot change the originals through them."""
+    """Makes a folder for each launch. Inputs are copies, so a program cannot change originals."""
 
-    def __init__(self, scratch: str, inputs: Iterable[File]) -> None:
-        self._scratch, self._inputs = scratch, list(inputs)
+    def __init__(self, scratch: str, job: Job) -> None:
+        self._scratch = scratch
+        self._inputs = job.inputs if job.is_private else ()
+        self._input_folders = job.input_folders if job.is_private else ()
         self._count = itertools.count(1)
         self._large: dict[str, int] = {}
 
     def new(self) -> str:
         """Its name is never used again, so a process left behind cannot write in a later one."""
         os.mkdir(folder := os.path.join(self._scratch, f"{_RUN}{next(self._count)}"))
+        for name in self._input_folders:
+            os.makedirs(os.path.join(folder, name), exist_ok=True)
         for file in self._inputs:
             path = os.path.join(folder, file.name)
             if self._large.pop(file.name, None):
@@ -79,6 +82,8 @@ def with_own_copy(job: Job, scratch: str) -> Job:
             "spec's folder on a disk that the workers share"
         )
     os.mkdir(folder := os.path.join(scratch, _SPEC))
+    for name in job.input_folders:
+        os.makedirs(os.path.join(folder, name), exist_ok=True)
     for file in job.inputs:
         write(file, folder)
     return replace(job, folder=folder)

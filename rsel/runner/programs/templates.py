@@ -152,7 +152,7 @@ def _literal(value: Value, string: Callable[[str], str] = json.dumps) -> str:
     """A value that stands alone in JSON or YAML."""
     if isinstance(value.typed, str):
         return string(value.word)
-    if _NUMBER.fullmatch(value.word):
+    if _NUMBER.fullmatch(value.word) and not isinstance(value.typed, list):
         # YAML 1.1 takes 1e-3 for text, and 1.0e-3 for the number that it is everywhere else.
         signed = re.sub(r"(?<=[eE])(?=\d)", "+", value.word)
         return re.sub(r"^(-?\d+)(?=[eE])", r"\1.0", signed)
