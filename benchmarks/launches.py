@@ -1,0 +1,113 @@
+"""Times runs to a proven answer with one replication in each launch, and with many.
+
+    python benchmarks/launches.py           # a program that takes 0.5 s to start and 10 ms a run
+    python benchmarks/launches.py counts    # launches and replications alone, over many seeds
+    python benchmarks/launches.py examples  # the R example, and JaamSim if JAAMSIM_JAR names it
+
+The first takes about half an hour, nearly all of it asleep in single launches.
+"""
+
+import json
+import os
+import shutil
+import statistics
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+from measure import ROOT, RSEL, print_table
+
+START_SECONDS, REPLICATION_SECONDS, PER_LAUNCH = 0.5, 0.01, 200
+# Ten systems with independent noise of deviation 1. The gap between neighbours is delta.
+MEANS = {"close": [i / 4 for i in range(10)], "far apart": [i / 2 for i in range(10)]}
+DELTAS = {"close": 0.25, "far apart": 0.5}
+# Each line of input is a mean and a seed. It sleeps, so the machine's load hardly matters.
+MODEL = """
+import csv, random, sys, time
+
+log, start, each, first, *seeds = sys.argv[1:]
+if seeds:
+    runs = [(first, seed) for seed in seeds]
+else:
+    runs = [(row["mean"], row["seed"]) for row in csv.DictReader(open(first))]
+time.sleep(float(start) + float(each) * len(runs))
+for mean, seed in runs:
+    print(random.Random(f"{mean} {seed}").gauss(float(mean), 1))
+print(len(runs), file=open(log, "a"))
+"""
+WAYS = {"{seed}": ["{mean}", "{seed}"], "{seeds}": ["{mean}", "{seeds}"], "{runs}": ["{runs}"]}
+
+
+def timed_run(spec: Path, output: Path, *flags: str) -> tuple[float, int, str]:
+    """The seconds, the replications and the selection."""
+    began = time.perf_counter()
+    words = [*RSEL, "run", f"--spec={spec}", f"--output={output}", "--jobs=2", "--format=json"]
+    ran = subprocess.run([*words, *flags], capture_output=True, text=True, check=True)
+    seconds, rows = time.perf_counter() - began, output.read_text().count("\n") - 1
+    return seconds, rows, json.loads(ran.stdout)["selected"]
+
+
+def model_run(case: str, way: str, seed: int, pace: float) -> tuple[float, int, int]:
+    """The seconds, the replications and the launches."""
+    with tempfile.TemporaryDirectory() as logs, tempfile.TemporaryDirectory() as name:
+        folder, log = Path(name), Path(logs, "launches")
+        (folder / "model.py").write_text(
+            MODEL.replace("sys.argv[1:]", f"{str(log)!r}, *sys.argv[1:]")
+        )
+        pauses = [pace * START_SECONDS, pace * REPLICATION_SECONDS]
+        simulator = {"command": [sys.executable, "-S", "model.py", *pauses, *WAYS[way]]}
+        if way != "{seed}":
+            simulator["per_launch"] = PER_LAUNCH
+        spec = {"procedure": "auto", "delta": DELTAS[case], "seed": seed}
+        spec |= {"grid": {"mean": MEANS[case]}, "simulator": simulator}
+        (folder / "rsel.yaml").write_text(json.dumps(spec))
+        seconds, rows, _ = timed_run(folder / "rsel.yaml", folder / "results.csv")
+        return seconds, rows, len(log.read_text().split())
+
+
+def compare_ways(seeds: range, pace: float) -> None:
+    def rows():
+        for case in MEANS:
+            means = {}
+            for way in WAYS:
+                runs = [model_run(case, way, seed, pace) for seed in seeds]
+                means[way] = [statistics.mean(each) for each in zip(*runs, strict=True)]
+                seconds, replications, launches = means[way]
+                single = means["{seed}"]
+                counts = (
+                    f"{launches:,.0f}",
+                    f"{replications:,.0f}",
+                    f"{replications / single[1] - 1:+.0%}",
+                )
+                times = (f"{seconds:.1f}", f"1/{single[0] / seconds:.1f}") if pace else ()
+                yield case, f"`{way}`", *counts, *times
+
+    times = ["Seconds", "Share of the time"] if pace else []
+    print_table(["Systems", "Given", "Launches", "Replications", "Extra", *times], rows())
+
+
+def compare_examples() -> None:
+    def rows():
+        for example in ["r"] + ["jaamsim"] * ("JAAMSIM_JAR" in os.environ):
+            with tempfile.TemporaryDirectory() as name:
+                folder = Path(shutil.copytree(ROOT / "examples" / example, Path(name, "study")))
+                if example == "jaamsim":
+                    (folder / "JaamSim.jar").unlink(missing_ok=True)
+                    (folder / "JaamSim.jar").symlink_to(Path(os.environ["JAAMSIM_JAR"]).resolve())
+                for label, flags in [("1", ["--per-launch=1"]), ("as in the spec", [])]:
+                    output = Path(name, f"{label}.csv")
+                    seconds, count, selected = timed_run(folder / "rsel.yaml", output, *flags)
+                    yield example, label, f"{count:,}", f"{seconds:.1f}", selected
+
+    print_table(["Example", "per_launch", "Replications", "Seconds", "Selected"], rows())
+
+
+if __name__ == "__main__":
+    if sys.argv[1:] == ["examples"]:
+        compare_examples()
+    elif sys.argv[1:] == ["counts"]:
+        compare_ways(range(1, 11), pace=0)
+    else:
+        compare_ways(range(1, 4), pace=1)
