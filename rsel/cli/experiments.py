@@ -22,7 +22,7 @@ _DATA = click.Path(readable=False, allow_dash=True)
     + key_options("main", "procedure", "data", "output", hidden=("analysis", *RUNNING)),
 )
 @click.argument("data", nargs=-1, type=_DATA)
-@click.option("--todo", is_flag=True, help="Print system,replication,seed for each run to make.")
+@click.option("--todo", is_flag=True, help="For a script: list system,replication,seed to run.")
 def plan(data: tuple[str, ...], todo: bool, **options: Any) -> None:
     """Say how many replications each system needs.
 
@@ -90,7 +90,7 @@ def analyze(data: tuple[str, ...], **options: Any) -> None:
     multiple=True,
     metavar="NAME",
     shell_complete=lambda _, __, typed: completions(KEYS["procedure"].kind.choices, typed),
-    help="One to try; repeat it for more (else all that fit).",
+    help="A procedure to try; repeat it for more (else all that fit).",
 )
 def evaluate(pilot: tuple[str, ...], procedure: tuple[str, ...], **options: Any) -> None:
     """Find which procedure to use, and what it will cost.

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import shlex
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -11,6 +10,7 @@ from typing import Any
 from rsel.cli.options import as_flags, given_keys
 from rsel.cli.showing import View
 from rsel.common import notices
+from rsel.common.shell import shell_command
 from rsel.common.text import listing
 from rsel.results import Plan
 from rsel.spec.keys import KEYS
@@ -21,7 +21,7 @@ RUNNING = ("simulator", "run", "workers")
 
 
 class Request:
-    """The options that these commands share."""
+    """A command's data files, spec and output options, read from its arguments."""
 
     def __init__(
         self, data: Sequence[str], options: dict[str, Any], for_means: bool = False
@@ -47,12 +47,12 @@ class Request:
         return self.spec.output or self.spec.folder / _RESULTS
 
     def command(self, name: str, data: Sequence[str], without: Sequence[str] = ()) -> str:
-        """The same settings, for another command."""
+        """The command line for another subcommand, with the same settings."""
         left_out = ("output", *without)
         keys = {key: value for key, value in self.keys.items() if KEYS[key].group not in left_out}
         files = [f"./{each}" if each.startswith("-") and each != "-" else each for each in data]
         spec = ["--spec", self.named] if self.named else []
-        return shlex.join(["rsel", name, *files, *spec, *as_flags(keys)])
+        return shell_command("rsel", name, *files, *spec, *as_flags(keys))
 
     def next_step(self, plan: Plan) -> list[str]:
         stored = self.output

@@ -15,13 +15,15 @@ from rsel.results import Notice, Result
 
 @dataclass(frozen=True)
 class View:
+    """The output options of a command, and the warnings that it has printed."""
+
     format: str
     everything: bool
     strict: bool
     _warned: set[Notice] = field(default_factory=set)
 
     def show(self, result: Result, next_step: Sequence[str] = ()) -> None:
-        """`next_step` is a sentence and then commands, for people only."""
+        """Prints a result. `next_step` is a sentence and then commands, shown only with tables."""
         if self.format == "table":
             from rsel.report.layout import summarise
 
@@ -38,13 +40,14 @@ class View:
         self.warn(result.warnings)
 
     def warn(self, warnings: Sequence[Notice]) -> None:
-        """Each only once, though a run gives it both when it is known and with the result."""
+        """Prints each warning once, though a run reports it both early and with the result."""
         for warning in warnings:
             if warning not in self._warned:
                 self._warned.add(warning)
                 streams.complain(printable(str(warning)))
 
     def enforce(self, warnings: Sequence[Notice]) -> None:
+        """Raises if there are warnings and --strict is set."""
         if self.strict and warnings:
             raise DataError(f"{counted(len(warnings), 'warning')}, and --strict is set.")
 

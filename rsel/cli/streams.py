@@ -1,4 +1,4 @@
-"""Standard output and standard error, whatever is at their other end."""
+"""Writing to standard output and standard error: a terminal, a pipe, a file or nothing."""
 
 from __future__ import annotations
 
@@ -14,7 +14,7 @@ from rsel.errors import DataError
 
 
 def prepare() -> None:
-    """What goes to a closed stream is dropped. Else the next file opened would take its place."""
+    """Points any closed standard stream at the null device, so no file takes its descriptor."""
     for descriptor, name in enumerate(("stdin", "stdout", "stderr")):
         if getattr(sys, name) is None:
             _discard(descriptor)
@@ -25,12 +25,12 @@ def prepare() -> None:
 
 
 def width_of(stream: TextIO) -> int | None:
-    """None for a pipe or a file."""
+    """The terminal's width; None for a pipe or a file."""
     return max(20, size_of(stream).columns) if stream.isatty() else None
 
 
 def size_of(terminal: TextIO) -> os.terminal_size:
-    """Its own size counts where standard output, which is asked first, is no terminal."""
+    """The terminal's size, even if standard output is redirected and only this stream is not."""
     try:
         columns, lines = os.get_terminal_size(terminal.fileno())
     except (OSError, ValueError):
@@ -47,7 +47,7 @@ def takes_unicode(stream: TextIO) -> bool:
 
 
 def write(pieces: Iterable[str], for_programs: bool = False) -> None:
-    """What programs will read is UTF-8 whatever the terminal, so that names come back whole."""
+    """Writes to standard output. Output for programs is always UTF-8, so names stay exact."""
     try:
         for piece in pieces:
             if for_programs:
@@ -62,7 +62,7 @@ def write(pieces: Iterable[str], for_programs: bool = False) -> None:
 
 
 def complain(message: str) -> None:
-    """Indented lines are commands and quoted output, and are never wrapped."""
+    """Writes a message to standard error. Indented lines, such as commands, are not wrapped."""
     width = width_of(sys.stderr)
     lines = (printable(line.expandtabs()) for line in message.split("\n"))
     text = "\n".join(line if line.startswith(" ") else wrapped(line, width) for line in lines)
@@ -70,7 +70,7 @@ def complain(message: str) -> None:
 
 
 def write_aside(text: str) -> None:
-    """To standard error, the loss of which stops nothing."""
+    """Writes to standard error, and ignores a failure to do so."""
     try:
         print(text, end="", file=sys.stderr, flush=True)
     except OSError:
@@ -78,7 +78,7 @@ def write_aside(text: str) -> None:
 
 
 def _discard(descriptor: int) -> None:
-    """Python flushes again on exit, which must not fail too."""
+    """Points a descriptor at the null device, so that Python's flush on exit cannot fail."""
     if (nowhere := os.open(os.devnull, os.O_RDWR)) != descriptor:
         os.dup2(nowhere, descriptor)
         os.close(nowhere)

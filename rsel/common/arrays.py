@@ -1,4 +1,4 @@
-"""Array types, and helpers for ragged data kept end to end in one array."""
+"""Array types, and helpers for groups of different sizes that are joined in one array."""
 
 from __future__ import annotations
 

@@ -22,14 +22,14 @@ def printable(text: str) -> str:
 
 
 def wrapped(text: str, width: int | None) -> str:
-    """Broken between words only, so that a path or a number stays whole. None leaves it as is."""
+    """Wraps between words only, so that a path stays whole. A width of None leaves it as is."""
     if width is None:
         return text
     return textwrap.fill(text, min(width, 100), break_long_words=False, break_on_hyphens=False)
 
 
 def listing(names: Sequence[str], most: int = 5) -> str:
-    """'a, b and c', cut short with a count of the rest."""
+    """Joins names as 'a, b and c', with a count in place of any beyond `most`."""
     shown = [f"'{name}'" if "," in name else name for name in names[:most]]
     if len(names) > most:
         shown.append(f"{len(names) - most:,} more")
@@ -70,7 +70,7 @@ def large_count(count: float) -> str:
 
 
 def plain_number(value: float) -> str:
-    """A setting as the user would have typed it."""
+    """A number as the user would have typed it."""
     return f"{value:.15g}"
 
 

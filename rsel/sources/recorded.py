@@ -13,7 +13,7 @@ from rsel.spec.resolve import ResolvedSpec
 
 
 class RecordedSource(Source):
-    """The goal's sign, the warm-up and batch means are all dealt with here, once."""
+    """Serves a data set's values, after applying the goal's sign, the warm-up and batch means."""
 
     def __init__(self, dataset: Dataset, resolved: ResolvedSpec) -> None:
         super().__init__(len(dataset.names), resolved.sign)
@@ -94,7 +94,7 @@ def _refuse_outside_range(dataset: Dataset, resolved: ResolvedSpec) -> None:
 
 
 def _common_level(firsts: Floats) -> float:
-    """A level that all systems are very near, if any. Subtracting it is exact, and saves digits."""
+    """A value that all systems are very near, or else 0. Subtracting it avoids losing digits."""
     if len(firsts) and np.ptp(firsts) < 1e-6 * np.abs(firsts).min():
         return float(firsts.min())
     return 0.0

@@ -35,9 +35,10 @@ _DIGITS = re.compile(r"[-+−]?[\d.,'\s]*\d([eE][-+]?\d+)?")
 
 
 def read_designs(source: DesignsFile, place: str, keys: Mapping[str, Any]) -> tuple[System, ...]:
-    """`place` is where the spec names the file, and `keys` are the rest of the spec.
+    """Reads the systems. `place` is where the spec names the file; `keys` are its other keys.
 
-    Those under `data:` are meant for other files, so they only settle what this one leaves open.
+    The keys under `data:` are meant for other files, so they are used only if this one is ambiguous
+    without them.
     """
     hints = {key: keys[key] for key in ("encoding", "delimiter", "sheet") if key in keys}
     try:
@@ -66,7 +67,7 @@ def _systems(file: File, source: DesignsFile, decimal: str | None) -> tuple[Syst
         check_parameter_names(keys)
     except InvalidValue as invalid:
         raise DataError(f"{table.heading}: the table {invalid}") from None
-    texts = [_written_plainly(table, column, decimal) for column in columns.values()]
+    texts = [_with_decimal_points(table, column, decimal) for column in columns.values()]
     texts = list(map(_as_integers, texts)) if source.parameters else texts
     values = {text: _value(text) for text in set().union(*texts)}
     systems, first_rows, designs = [], dict[str, int](), set[tuple[str, ...]]()
@@ -104,7 +105,7 @@ def _systems(file: File, source: DesignsFile, decimal: str | None) -> tuple[Syst
 
 
 def _is_total(table: Table) -> bool:
-    """Of the last row. In a column of words, "total" may be a parameter's value."""
+    """Whether the last row is a total. In a column of words, "total" may be a real value."""
     is_labelled = words.plain(table.rows[-1][0]) in _TOTALS
     return is_labelled and (
         table.holds_numbers(0) or words.is_called(table.header[0], _NAME_COLUMNS)
@@ -130,7 +131,7 @@ def _picked_columns(table: Table, source: DesignsFile) -> dict[str, int]:
 
 
 def _as_integers(cells: list[str]) -> list[str]:
-    """pandas writes 3 as 3.0 in a column that has a blank."""
+    """Undoes pandas' writing of 3 as 3.0 in a column that has a blank."""
     is_padded = "" in cells and all(re.fullmatch(r"(-?\d+\.0)?", cell) for cell in cells)
     return [cell[:-2] for cell in cells] if is_padded else cells
 
@@ -149,14 +150,14 @@ def _other_columns(table: Table, named: list[int]) -> dict[str, int]:
     return {table.header[i]: i for i in columns}
 
 
-def _written_plainly(table: Table, column: int, decimal: str | None) -> list[str]:
-    """A program expects 1.5 where a spreadsheet wrote 1,5. All else stays as it was typed."""
+def _with_decimal_points(table: Table, column: int, decimal: str | None) -> list[str]:
+    """The column's cells, with 1,5 rewritten as 1.5 for a program. Other text is unchanged."""
     cells = table.column(column)
     distinct = {cell for cell in set(cells) if cell}
     # Beside semicolons, 3.000 may be three thousand.
     marks = r"[,'−\s]" + r"|^[1-9]\d{0,2}(\.\d{3})+$" * (table.delimiter == ";")
-    is_ornate = any(re.search(marks, cell) for cell in distinct)
-    if not (is_ornate and table.delimiter and all(map(_DIGITS.fullmatch, distinct))):
+    has_separators = any(re.search(marks, cell) for cell in distinct)
+    if not (has_separators and table.delimiter and all(map(_DIGITS.fullmatch, distinct))):
         return cells
     try:
         parsed = parse_numbers(cells, table.place, None, table.delimiter)

@@ -21,7 +21,7 @@ MAX_DEPTH = 30
 
 _FENCED = re.compile(r"^(```|~~~)[^\n]*(\n.*?)(?:^\1|\Z)", re.DOTALL | re.MULTILINE)
 _ODD_SPACES = "\u00a0\u2002\u2003\u2007\u2009\u202f\u3000"
-# Quoted text, or spaces where they part things: not those in the middle of a name.
+# Matches quoted text, or spaces that act as separators. Spaces inside a name are left alone.
 _SPACING = re.compile(
     rf"""(?<!\w)("[^"\n]*"|'[^'\n]*')|(?:^|(?<=[-:,\[{{]))[ {_ODD_SPACES}]+"""
     rf"|(?<![ {_ODD_SPACES}])[ {_ODD_SPACES}]+(?=[-#:,\]}}]|\r?$)",
@@ -30,7 +30,7 @@ _SPACING = re.compile(
 
 
 class Text(str):
-    """A scalar as it was typed. Only an unquoted one can stand for a number or for nothing."""
+    """A YAML scalar as typed, with its line. Only an unquoted one can be a number or null."""
 
     place: str
     is_quoted: bool
@@ -49,10 +49,10 @@ def is_null(value: object) -> bool:
 
 
 def read_document(path: Path) -> dict[str, Any]:
-    """Nested dicts and lists of Text."""
+    """Reads a YAML file as nested dicts and lists of Text."""
     import yaml
 
-    text = _as_meant(_read_text(path))
+    text = _undo_pasting(_read_text(path))
     try:
         events = yaml.parse(text, getattr(yaml, "CSafeLoader", yaml.SafeLoader))
         tree = _Builder(str(path), iter(events)).document()
@@ -95,12 +95,12 @@ def _read_text(path: Path) -> str:
         raise SpecError(f"{path}, line {line}: this is not UTF-8 text. Save it as UTF-8.") from None
 
 
-def _as_meant(text: str) -> str:
-    """A spec pasted from a web page or a chat brings no-break spaces, or its Markdown fence."""
+def _undo_pasting(text: str) -> str:
+    """Removes the no-break spaces and the Markdown fence of a spec that was pasted in."""
     if fenced := _FENCED.search(text):
         before = text[: fenced.start()]
         outside = before + text[fenced.end() :]
-        # Keys outside the fence would be lost, so the parser is left to object.
+        # Keys outside the fence would be lost, so the text is left for the parser to reject.
         if not re.search(r"^ *[a-zαδθσ][\w-]*:", outside, re.MULTILINE):
             text = "\n" * before.count("\n") + fenced[2]
     if any(space in text for space in _ODD_SPACES):
@@ -116,7 +116,10 @@ class _Anchored:
 
 
 class _Builder:
-    """Counts an alias at its full size and depth, so that a small file cannot grow huge."""
+    """Builds the tree from parser events, within limits on its size and depth.
+
+    An alias counts in full each time, so that a small file cannot expand into a huge one.
+    """
 
     def __init__(self, path: str, events: Iterator[Any]) -> None:
         self.path, self.events = path, events
@@ -126,16 +129,16 @@ class _Builder:
 
     def document(self) -> Any:
         next(self.events)
-        if _kind(next(self.events)) == "StreamEnd":
+        if _event_type(next(self.events)) == "StreamEnd":
             return None
         tree = self._value(next(self.events), 0)
         next(self.events)
-        if _kind(event := next(self.events)) != "StreamEnd":
+        if _event_type(event := next(self.events)) != "StreamEnd":
             raise SpecError(f"{self._place(event)}: a spec is one document. Remove this `---`.")
         return tree
 
     def _value(self, event: Any, depth: int) -> Any:
-        if _kind(event) == "Alias":
+        if _event_type(event) == "Alias":
             if event.anchor not in self.anchors:
                 raise SpecError(
                     f"{self._place(event)}: *{event.anchor} refers to no finished &{event.anchor} "
@@ -149,10 +152,10 @@ class _Builder:
         size_before, deepest_before, self.deepest = self.size, self.deepest, depth
         self._count(event, 1, depth)
         value: Any
-        if _kind(event) == "Scalar":
+        if _event_type(event) == "Scalar":
             is_quoted = bool(event.style) or str(event.tag).endswith(":str")
             value = Text.at(event.value, self._place(event), is_quoted)
-        elif _kind(event) == "SequenceStart":
+        elif _event_type(event) == "SequenceStart":
             value = [self._value(item, depth + 1) for item in self._until("SequenceEnd")]
         else:
             value = self._mapping(depth + 1)
@@ -184,7 +187,7 @@ class _Builder:
         return inherited | own
 
     def _until(self, end: str) -> Iterator[Any]:
-        while _kind(event := next(self.events)) != end:
+        while _event_type(event := next(self.events)) != end:
             yield event
 
     def _count(self, event: Any, size: int, depth: int) -> None:
@@ -200,5 +203,5 @@ class _Builder:
         return f"{self.path}, line {event.start_mark.line + 1}"
 
 
-def _kind(event: Any) -> str:
+def _event_type(event: Any) -> str:
     return type(event).__name__.removesuffix("Event")

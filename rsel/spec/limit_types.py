@@ -1,4 +1,4 @@
-"""The kinds of key that set limits: a response's range, and constraints on means."""
+"""The value types of `range` and `constraints`."""
 
 from __future__ import annotations
 
@@ -46,10 +46,10 @@ def _read_constraints(value: Any) -> dict[str, Constraint]:
             raise InvalidValue(f"has {name} twice. Give its min and max together.", name)
         try:
             constraints[as_text(name)] = _constraint(parts)
-        except InvalidValue as unfit:
-            fault = InvalidValue(f"on {name} {unfit}", name)
-            fault.place = unfit.place or fault.place
-            raise fault from None
+        except InvalidValue as invalid:
+            error = InvalidValue(f"on {name} {invalid}", name)
+            error.place = invalid.place or error.place
+            raise error from None
     return constraints
 
 
@@ -71,9 +71,9 @@ def _constraint(parts: Any) -> Constraint:
             raise InvalidValue(f"has the unknown key '{key}'.{close}", key)
         try:
             given[str(key)] = _PARTS[key].read(value)
-        except InvalidValue as unfit:
+        except InvalidValue as invalid:
             units = " Give it in the response's own units." * str(value).endswith("%")
-            raise InvalidValue(f"has a {key} that {unfit}{units}", key) from None
+            raise InvalidValue(f"has a {key} that {invalid}{units}", key) from None
     if not given.keys() & {"max", "min"}:
         raise InvalidValue("has no limit. Give max, min or both.")
     if "tolerance" not in given:

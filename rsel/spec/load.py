@@ -1,4 +1,4 @@
-"""Finds the spec file, reads it, and lays the flags or keyword arguments over it."""
+"""Finds and reads the spec file, and applies the flags or keyword arguments that override it."""
 
 from __future__ import annotations
 
@@ -21,8 +21,8 @@ from rsel.spec.value_types import ALPHA, InvalidValue, Percent
 
 FILE_NAME = "rsel.yaml"
 
-# Two ways to say one thing: a flag for either replaces the file's choice.
-_RIVALS = (("alpha", "confidence"), ("systems", "grid"), ("python", "command"))
+# Pairs of keys that say the same thing. A flag for either overrides both in the file.
+_ALTERNATIVES = (("alpha", "confidence"), ("systems", "grid"), ("python", "command"))
 
 _Entries = dict[str, tuple[Any, str]]
 
@@ -33,28 +33,30 @@ def find_spec(first_data_file: Path | None) -> Path | None:
 
 
 def load_spec(path: Path | None, overrides: Mapping[str, Any], as_flags: bool = False) -> Spec:
-    filed = _read_all(_file_entries(read_document(path), None)) if path else {}
-    given = _read_all(_override_entries(overrides, as_flags))
-    for name, (value, place) in filed.items():
+    from_file = _read_all(_file_entries(read_document(path), None)) if path else {}
+    overriding = _read_all(_override_entries(overrides, as_flags))
+    for name, (value, place) in from_file.items():
         if path and isinstance(value, Path):
-            filed[name] = (path.parent / value, place)
-    for rivals in _RIVALS:
-        if given.keys() & rivals:
-            filed = {name: entry for name, entry in filed.items() if name not in rivals}
-    if "constraints" in filed and given.get("constraints", ({},))[0]:
+            from_file[name] = (path.parent / value, place)
+    for alternatives in _ALTERNATIVES:
+        if overriding.keys() & alternatives:
+            from_file = {
+                name: entry for name, entry in from_file.items() if name not in alternatives
+            }
+    if "constraints" in from_file and overriding.get("constraints", ({},))[0]:
         # Dropping a limit that the flag does not mention would answer another question.
-        added, place = given["constraints"]
-        given["constraints"] = filed["constraints"][0] | added, place
-    if "derived" in filed and "derived" in given:
-        added, place = given["derived"]
-        given["derived"] = filed["derived"][0] | added, place
-    entries = filed | given
+        added, place = overriding["constraints"]
+        overriding["constraints"] = from_file["constraints"][0] | added, place
+    if "derived" in from_file and "derived" in overriding:
+        added, place = overriding["derived"]
+        overriding["derived"] = from_file["derived"][0] | added, place
+    entries = from_file | overriding
     values = {name: value for name, (value, _) in entries.items()}
     places = {name: place for name, (_, place) in entries.items()}
     if "confidence" in values:
         values["alpha"] = _alpha_from(values["confidence"], places["confidence"])
     if isinstance(table := values.get("systems"), DesignsFile):
-        if "systems" in filed and "systems" not in given and path:
+        if "systems" in from_file and "systems" not in overriding and path:
             table = replace(table, path=path.parent / table.path)
         # It loads NumPy, which a spec does not otherwise need.
         from rsel.spec.designs import read_designs
@@ -111,7 +113,7 @@ def _override_entries(
 def _read_all(entries: Iterator[tuple[str, Any, str]]) -> _Entries:
     read: _Entries = {}
     for name, value, place in entries:
-        same = next((rivals for rivals in _RIVALS if name in rivals), (name,))
+        same = next((pair for pair in _ALTERNATIVES if name in pair), (name,))
         if earlier := next((other for other in same if other in read), None):
             raise SpecError(
                 f"{place}: `{name}` repeats what `{earlier}` says ({read[earlier][1]}). Keep one."

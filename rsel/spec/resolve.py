@@ -30,8 +30,8 @@ _NUMBERS = ("delta", "delta_percent", "standard", "sigma", "theta", "growth")
 _EXAMPLES = {"delta": 0.5, "n0": 20, "m": 2, "theta": 1.5, "standard": 100, "sigma": 2}
 
 
-class Summary(Protocol):
-    """Of a data set, for messages and for an objective that one of its columns gives exactly."""
+class DataOnHand(Protocol):
+    """What `resolve` needs of a data set: for messages, and for an objective given by a column."""
 
     @property
     def counts(self) -> Ints: ...
@@ -64,7 +64,7 @@ class ResolvedSpec:
 
     @property
     def expects_correlation(self) -> bool:
-        """Common seeds that `auto` or `race` gave of its own accord are only a hope."""
+        """Whether common seeds were asked for, and not just chosen by `auto` or `race`."""
         is_asked = "crn" in self.spec.places or Assumes.COMMON in self.procedure.assumes
         return self.settings.crn and is_asked
 
@@ -74,7 +74,7 @@ class ResolvedSpec:
 
     @property
     def assumptions(self) -> tuple[Assumes, ...]:
-        """The entry's, as these settings change them."""
+        """The procedure's assumptions, adjusted for these settings."""
         settings, procedure = self.settings, self.procedure
         assumed = list(procedure.assumes if settings.known_objective is None else ())
         if procedure.pairs_or_welch:
@@ -102,6 +102,7 @@ class ResolvedSpec:
         return plain_number(numbers.get("delta", 0))
 
     def replications(self, observations: Floats | Ints) -> Floats:
+        """The raw replications that give this many observations, after warm-up and batching."""
         return np.where(observations > 0, observations * 1.0 * self.batch_sizes + self.warmup, 0)
 
     def observations(self, replications: Ints) -> Ints:
@@ -140,7 +141,8 @@ def missing_keys(spec: Spec) -> list[str]:
     return [key for key in needs if given[key] is None]
 
 
-def resolve(spec: Spec, names: Sequence[str], data: Summary | None = None) -> ResolvedSpec:
+def resolve(spec: Spec, names: Sequence[str], data: DataOnHand | None = None) -> ResolvedSpec:
+    """Checks the spec for these systems, and returns the procedure with its settings."""
     spec = settle(spec, len(names))
     procedure, k = find(spec.procedure), len(names)
     if k < 2 and not procedure.estimates_means:
@@ -157,8 +159,8 @@ def resolve(spec: Spec, names: Sequence[str], data: Summary | None = None) -> Re
     ignored |= set() if known_objective is None else {"delta", "range"}
     used = replace(spec, **{key: KEYS[key].default for key in ignored})
     used = replace(used, delta_percent=None) if "delta" in ignored else used
-    _refuse_what_it_cannot_promise(spec, used, data)
-    batch_sizes = _each(spec, "batch_size", used.batch_size, names)
+    _refuse_unsupported_keys(spec, used, data)
+    batch_sizes = _per_system(spec, "batch_size", used.batch_size, names)
     warmup = used.warmup
     if missing := [key for key in missing_keys(spec) if key not in ignored]:
         held = 0 if data is None else int(((data.counts - warmup) // batch_sizes).min())
@@ -167,7 +169,7 @@ def resolve(spec: Spec, names: Sequence[str], data: Summary | None = None) -> Re
         raise spec.fault("m", f"m must be less than the number of systems, {k}. Lower it.")
 
     n0 = used.n0 or procedure.default_n0 or 0
-    first_sizes = _each(spec, "n0", n0, names)
+    first_sizes = _per_system(spec, "n0", n0, names)
     goes_on = np.ones(k, dtype=bool)
     if used.second_stage is not None:
         chosen = [_position(spec, "second_stage", name, names) for name in used.second_stage]
@@ -201,7 +203,8 @@ def resolve(spec: Spec, names: Sequence[str], data: Summary | None = None) -> Re
     return ResolvedSpec(spec, procedure, settings, batch_sizes, warmup, warnings)
 
 
-def _known_objective(spec: Spec, data: Summary | None) -> Floats | None:
+def _known_objective(spec: Spec, data: DataOnHand | None) -> Floats | None:
+    """Each system's objective, with larger better, if it is a parameter and not a response."""
     if spec.value_is_parameter:
         values = [system.all_parameters.get(str(spec.value)) for system in spec.named_systems]
         for system, value in zip(spec.named_systems, values, strict=True):
@@ -225,14 +228,14 @@ def _known_objective(spec: Spec, data: Summary | None) -> Floats | None:
     return objective if spec.goal == "max" else -objective
 
 
-def _means(data: Summary) -> Floats:
-    """NaN for a system with no values."""
+def _means(data: DataOnHand) -> Floats:
+    """Each system's mean, or NaN if it has no values."""
     has_value = ~np.isnan(data.values)
     counts = group_sums(has_value, data.counts).astype(np.int64)
     return np.where(counts > 0, Sample.of(data.values[has_value], counts).means, np.nan)
 
 
-def _refuse_what_it_cannot_promise(spec: Spec, used: Spec, data: Summary | None) -> None:
+def _refuse_unsupported_keys(spec: Spec, used: Spec, data: DataOnHand | None) -> None:
     procedure = find(spec.procedure)
     if spec.constraints and not (procedure.takes_constraints or procedure.estimates_means):
         raise spec.fault(
@@ -253,7 +256,7 @@ def _refuse_what_it_cannot_promise(spec: Spec, used: Spec, data: Summary | None)
         )
 
 
-def _each(spec: Spec, key: str, value: PerSystem, names: Sequence[str]) -> Ints:
+def _per_system(spec: Spec, key: str, value: PerSystem, names: Sequence[str]) -> Ints:
     if isinstance(value, int):
         return np.full(len(names), value, dtype=np.int64)
     if not find(spec.procedure).sizes_per_system:
@@ -300,6 +303,7 @@ def _missing_message(spec: Spec, missing: list[str], first_name: str, held: int)
 
 
 def answer_now(crn: bool) -> str:
+    """Advice on how to get an answer from the data on hand."""
     flags = "bonferroni --crn" if crn else "matejcik-nelson-single"
     return f"To see what these data already show, with no delta or n0, use --procedure {flags}."
 

@@ -1,4 +1,4 @@
-"""The kinds of key that say how to run a program, and where to find its answer."""
+"""The value types of the keys that say how to run a program and read its answer."""
 
 from __future__ import annotations
 
@@ -121,10 +121,10 @@ def _read_readings(value: Any) -> dict[str, Reading]:
             )
         try:
             readings[label] = _reading(parts)
-        except InvalidValue as unfit:
-            fault = InvalidValue(f"for {label} {unfit}", name)
-            fault.place = unfit.place or fault.place
-            raise fault from None
+        except InvalidValue as invalid:
+            error = InvalidValue(f"for {label} {invalid}", name)
+            error.place = invalid.place or error.place
+            raise error from None
     return readings
 
 
@@ -140,8 +140,8 @@ def _reading(parts: Any) -> Reading:
             given[str(key)] = _TAKE.read(value) if key == "take" else as_text(value)
             if key in WAYS:
                 WAYS[key](given[key])
-        except InvalidValue as unfit:
-            raise InvalidValue(f"has a `{key}` that {unfit}", key) from None
+        except InvalidValue as invalid:
+            raise InvalidValue(f"has a `{key}` that {invalid}", key) from None
         except ValueError as error:
             raise InvalidValue(f"has `{key}` {quoted(value)}, but {error}.", key) from None
     if len(given.keys() & WAYS) != 1:

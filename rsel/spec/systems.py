@@ -23,7 +23,7 @@ _INTEGER = re.compile(r"[-+]?(0|[1-9]\d{0,300})")
 _REAL = re.compile(r"[-+]?((0|[1-9]\d*)(\.\d*)?|\.\d+)([eE][-+]?\d+)?")
 _FILE_KEYS = ("file", "parameters", "name")
 _RANGE_KEYS = ("from", "to", "step")
-# A range as other languages write one. Only the dots cannot be meant as a value.
+# Ranges as other languages write them. 1..5 is never a value, but 1-5 may be one.
 _DOTTED = re.compile(r"(-?\d+(?:\.\d+)?) *(?:\.\.\.?|…) *(-?\d+(?:\.\d+)?)")
 _SPANNED = re.compile(r"(?:range\()?(-?\d+(?:\.\d+)?) *(?:[-–:,]|to) *(\d+(?:\.\d+)?)\)?")
 
@@ -63,7 +63,7 @@ class System:
     @property
     def as_json(self) -> dict[str, Any]:
         """The parameters as JSON's types, to store and to compare."""
-        recorded: dict[str, Any] = json.loads(json.dumps(self.parameters, default=_described))
+        recorded: dict[str, Any] = json.loads(json.dumps(self.parameters, default=_json_fallback))
         return recorded
 
 
@@ -106,15 +106,15 @@ def check_parameter_names(names: Iterable[Any]) -> None:
 
 
 def with_common(systems: Iterable[System], common: System) -> tuple[System, ...]:
-    """Each system's own parameters win over the common ones."""
+    """Adds the `common` parameters to each system. A system's own values win."""
     return tuple(
         System(each.name, {**common.parameters, **each.parameters}, {**common.words, **each.words})
         for each in systems
     )
 
 
-def _described(value: Any) -> Any:
-    """An object's address changes from run to run, so it is no part of what the object is."""
+def _json_fallback(value: Any) -> Any:
+    """A JSON value for an object. Its memory address is dropped, since that varies between runs."""
     if hasattr(value, "tolist"):
         return value.tolist()
     return re.sub(r" at 0x[0-9a-fA-F]+", "", repr(value))
@@ -128,7 +128,7 @@ def compound_name(parts: Mapping[str, str]) -> str:
 
 
 def _read_systems(value: Any) -> tuple[System, ...] | DesignsFile:
-    """A file is left for `load_spec`, which knows what it is relative to."""
+    """Reads `systems`. A file is left to `load_spec`, which knows the folder that it is in."""
     if isinstance(value, os.PathLike) or (
         isinstance(value, str) and re.search(r"\.[A-Za-z]\w*$", value)
     ):
@@ -137,7 +137,7 @@ def _read_systems(value: Any) -> tuple[System, ...] | DesignsFile:
     path = value.get("file") if isinstance(value, Mapping) else None
     if isinstance(path, (str, os.PathLike)) and not is_null(path):
         return _read_designs_file(value)
-    _refuse_foreign_range("NAME", value, is_alone=True)
+    _refuse_range_shorthand("NAME", value, is_alone=True)
     if not (isinstance(value, Mapping) or is_list(value)):
         raise expected(
             "a list of names, names with parameters, or a file such as designs.csv", value
@@ -172,7 +172,7 @@ def _read_grid(value: Any) -> Grid:
     size = math.prod(map(len, axes.values()))
     for key, values in axes.items():
         only_value = next(iter(values)) if len(values) == 1 else None
-        _refuse_foreign_range(key, only_value, is_alone=size == 1)
+        _refuse_range_shorthand(key, only_value, is_alone=size == 1)
     nested = [
         (str(key), str(inner))
         for key, values in value.items()
@@ -225,7 +225,7 @@ class _Steps:
 
 
 def _axis(name: object, values: Any) -> list[Any] | _Steps:
-    """A mapping is one value like any other, unless it is a range."""
+    """A parameter's values in a grid. A mapping is a single value, unless it is a range."""
     if not isinstance(values, Mapping):
         return as_list(values)
     ends = [values[key] for key in ("from", "to") if key in values]
@@ -235,7 +235,7 @@ def _axis(name: object, values: Any) -> list[Any] | _Steps:
 
 
 def _range(name: object, given: Mapping[Any, Any]) -> _Steps:
-    """In decimal, so that the third step of 0.1 is 0.3."""
+    """Reads from, to and step. It works in decimal, so that the third step of 0.1 is 0.3."""
     for key in given:
         if key not in _RANGE_KEYS:
             close = suggestion(str(key), _RANGE_KEYS) or " A range has from, to and step."
@@ -270,7 +270,7 @@ def _range(name: object, given: Mapping[Any, Any]) -> _Steps:
     return _Steps(first, step, count)
 
 
-def _refuse_foreign_range(name: object, value: object, is_alone: bool) -> None:
+def _refuse_range_shorthand(name: object, value: object, is_alone: bool) -> None:
     if isinstance(value, list) and len(value) == 1:
         value = value[0]
     if not isinstance(value, str) or (getattr(value, "is_quoted", True) and not is_alone):
@@ -291,9 +291,9 @@ def _read_parameters(value: Any) -> System:
 
 def _distinct(systems: list[System], written: list[Any]) -> tuple[System, ...]:
     seen: set[str] = set()
-    for system, culprit in zip(systems, written, strict=True):
+    for system, source in zip(systems, written, strict=True):
         if system.name in seen:
-            raise InvalidValue(f"has {quoted(system.name)} twice. Keep one.", culprit)
+            raise InvalidValue(f"has {quoted(system.name)} twice. Keep one.", source)
         seen.add(system.name)
     if not systems:
         raise InvalidValue("must give at least one system.")
@@ -301,7 +301,7 @@ def _distinct(systems: list[System], written: list[Any]) -> tuple[System, ...]:
 
 
 def typed(value: Any) -> Any:
-    """YAML 1.2's plain types, except that a leading zero keeps a number as text."""
+    """Converts text to YAML 1.2's plain types, except that a leading zero keeps it as text."""
     if not isinstance(value, Text):
         if type(value) is dict:
             return {_typed_key(key): typed(one) for key, one in value.items()}
@@ -321,6 +321,7 @@ def _typed_key(key: Any) -> Any:
 
 
 def _word(value: Any) -> str:
+    """A value as the text that a program gets."""
     if type(value) in (list, dict):
         return json.dumps(typed(value), default=str, skipkeys=True)
     return str(value)

@@ -1,4 +1,4 @@
-"""The kinds of value that a key can hold: how to read each, and its JSON Schema."""
+"""The types of value that a key can hold: how to read each, and its JSON Schema."""
 
 from __future__ import annotations
 
@@ -43,7 +43,7 @@ class Kind:
 
 
 class Percent(float):
-    """2 for `2%`."""
+    """A number that was written with %: 2 for `2%`."""
 
 
 def expected(what: str, value: object) -> InvalidValue:
@@ -70,7 +70,7 @@ def as_text(value: object) -> str:
 def number(
     what: str = "a number", low: float = -1e100, high: float = 1e100, closed: bool = False
 ) -> Kind:
-    """Above `low`, or at it if `closed`, and below `high`."""
+    """A number above `low`, or equal to it if `closed`, and below `high`."""
 
     def read(value: Any) -> float:
         found = _as_number(value)
@@ -94,6 +94,8 @@ def whole(least: int, most: int = 10**15) -> Kind:
 
 
 def per_system(each: Kind) -> Kind:
+    """One value for all systems, or a list or mapping with one for each."""
+
     def read(value: Any) -> Any:
         if isinstance(value, Mapping):
             return {as_text(name): each.read(one) for name, one in value.items()}
@@ -105,6 +107,7 @@ def per_system(each: Kind) -> Kind:
 
 
 def choice(*options: str, also: Mapping[str, str] | None = None) -> Kind:
+    """One of these words, in any case. `also` maps other spellings to them."""
     known = {option: option for option in options} | dict(also or {})
 
     def read(value: Any) -> str:
@@ -119,6 +122,8 @@ def choice(*options: str, also: Mapping[str, str] | None = None) -> Kind:
 
 
 def several(each: Kind) -> Kind:
+    """One value or a list of them."""
+
     def read(value: Any) -> tuple[Any, ...]:
         if each.metavar == "NUMBER" and isinstance(value, str):
             value = value.split(",")
@@ -195,7 +200,7 @@ def _read_delta(value: Any) -> float:
 
 
 def _read_duration(value: Any) -> float:
-    """In seconds, which is also what a bare number means."""
+    """A length of time in seconds. A bare number is seconds."""
     seconds = value.total_seconds() if isinstance(value, timedelta) else _as_number(value)
     if isinstance(value, str) and not _DURATION_PART.sub("", words := value.strip().lower()[:100]):
         seconds = sum(float(n) * _SECONDS_IN[unit[0]] for n, unit in _DURATION_PART.findall(words))

@@ -1,4 +1,4 @@
-"""What the record beside a results file says about its data, for whoever reads them."""
+"""Reads data together with the run records beside them, which say how they were made."""
 
 from __future__ import annotations
 
@@ -57,7 +57,7 @@ def _for_every_response(spec: Spec) -> tuple[Spec, Sequence[str]]:
 
 
 def provenance_of(results: Path | None) -> Provenance:
-    """Nothing is known of a file that is absent or empty, whatever record it left behind."""
+    """How a results file was made. The record of an absent or empty file is ignored."""
     record = _record_of(results) if results else None
     return provenance_in([record]) if record else Provenance()
 
@@ -73,7 +73,7 @@ def provenance_in(records: Sequence[RunRecord]) -> Provenance:
 def lasting_warnings(
     spec: Spec, results: Path, record: RunRecord, altered: str | None
 ) -> tuple[Notice, ...]:
-    """`altered` says how a sampled value has changed, if one has."""
+    """The warnings that stay true of stored results. `altered` describes any changed value."""
     places = {"file": results, "record": record_path(results)}
     # The user has said that a seed need not fix its result, as that warning advises.
     excused = () if spec.repeatable else ("not-repeatable",)
@@ -88,7 +88,7 @@ def lasting_warnings(
 
 
 def _record_of(results: Path) -> RunRecord | None:
-    """Data with no sound record are taken as they are."""
+    """The record of a results file; None if it has none that can be read."""
     with contextlib.suppress(OSError):
         return skim_record(results) if results.stat().st_size else None
     return None
@@ -102,7 +102,7 @@ def _alteration(results: Path, record: RunRecord) -> str | None:
 
 
 def _is_torn(path: Path) -> bool:
-    """`run` ends every line, so in its files an unended one may hold half a number."""
+    """Whether a file that `run` wrote ends in mid-line, and so may hold half a number."""
     try:
         if not record_path(path).is_file():
             return False

@@ -12,10 +12,10 @@ from rsel.spec.keys import Spec
 from rsel.store.results_file import KEY_COLUMNS
 
 BARE_RESPONSE = "value"
-# Each response that comes late rewrites the file, so names that never repeat must be stopped.
-MAX_RESPONSES_TO_ADD_TO = 1000
+# Each new response rewrites the file, so a simulator that keeps inventing names must be stopped.
+MAX_RESPONSES = 1000
 
-# A response that is no finite number comes as the text that describes it.
+# A response that is not a finite number is the text that describes it.
 Answer = dict[str, float | str]
 
 
@@ -33,7 +33,7 @@ def needed_responses(spec: Spec, given: Sequence[str]) -> list[str]:
 
 
 def lack_of_response(spec: Spec, given: Sequence[str], advice: str = "") -> SpecError | None:
-    """The error for a spec that needs a response that is not `given`."""
+    """The error to raise if the spec needs a response that is not among those `given`."""
     lacking = next((name for name in needed_responses(spec, given) if name not in given), None)
     if lacking is None:
         return None
@@ -59,6 +59,7 @@ def lack_of_response(spec: Spec, given: Sequence[str], advice: str = "") -> Spec
 
 
 def fault_in_values(answer: Answer, needed: Sequence[str], earlier: Sequence[str]) -> str | None:
+    """Why this answer cannot be used, if a needed response is absent or is not a number."""
     for name in needed:
         if name not in answer:
             return (
@@ -71,7 +72,8 @@ def fault_in_values(answer: Answer, needed: Sequence[str], earlier: Sequence[str
 
 
 def fault_in_names(new: Sequence[str], earlier: Sequence[str]) -> str | None:
-    if len(earlier) >= MAX_RESPONSES_TO_ADD_TO:
+    """Why these new responses cannot be given columns, if there is a reason."""
+    if len(earlier) >= MAX_RESPONSES:
         return (
             f"it gave yet another response, '{new[0]}', after {len(earlier):,} others; give the "
             "same ones each time"

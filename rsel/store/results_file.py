@@ -32,7 +32,7 @@ ROWS_CHECKED_AT_ONCE = 50_000
 
 @dataclass(frozen=True)
 class Stored:
-    """For each system, its replication numbers, and a row of responses for each."""
+    """A parsed results file: for each system, its replication numbers and their responses."""
 
     responses: list[str] = field(default_factory=list)
     systems: dict[str, tuple[Ints, Floats]] = field(default_factory=dict)
@@ -49,9 +49,9 @@ def formula_names(names: Sequence[str], file: object) -> tuple[Notice, ...]:
 
 
 def split_torn(content: bytes) -> tuple[bytes, bytes]:
-    """The whole lines, ended as rsel ends them whatever saved them last, and the rest.
+    """Splits the content into whole lines, with \\n line ends, and any unfinished last line.
 
-    A line with no end was torn by a crash, and may hold half a number.
+    A line with no end was cut short by a crash, and may hold half a number.
     """
     content = content.removeprefix(codecs.BOM_UTF8)
     if b"\r" in content:
@@ -75,7 +75,7 @@ def parse_results(whole: bytes, torn: bytes, record: RunRecord, path: Path) -> S
     try:
         header: list[str] = next(reader, [])
         if not (header[:3] == KEY_COLUMNS and header[3:] if whole else _begins_a_header(torn)):
-            raise _altered(path, 1, "this is not the header that `rsel run` wrote")
+            raise _damage_error(path, 1, "this is not the header that `rsel run` wrote")
         for row in filter(any, reader):
             if len(row) != len(header):
                 raise ValueError
@@ -85,9 +85,11 @@ def parse_results(whole: bytes, torn: bytes, record: RunRecord, path: Path) -> S
             systems.append(index_of[row[0]])
             lines.append(reader.line_num)
         if whole and len(next(rows_of(torn.rstrip(b"\0")), [])) > len(header):
-            raise _altered(path, reader.line_num + 1, "this is more than one row")
+            raise _damage_error(path, reader.line_num + 1, "this is more than one row")
     except (ValueError, OverflowError, csv.Error):
-        raise _altered(path, reader.line_num, "this is not a row that `rsel run` wrote") from None
+        raise _damage_error(
+            path, reader.line_num, "this is not a row that `rsel run` wrote"
+        ) from None
     if not lines:
         return Stored(header[3:])
     table, owners = np.asarray(cells).reshape(len(lines), -1), np.asarray(systems)
@@ -98,7 +100,7 @@ def parse_results(whole: bytes, torn: bytes, record: RunRecord, path: Path) -> S
     owners, numbers = owners[order], table[order, 0].astype(np.int64)
     if (is_repeat := (owners[1:] == owners[:-1]) & (numbers[1:] == numbers[:-1])).any():
         line = lines[int(order[1:][is_repeat].min())]
-        raise _altered(path, line, "this replication is in the file twice")
+        raise _damage_error(path, line, "this replication is in the file twice")
     cuts = np.cumsum(np.bincount(owners, minlength=len(names)))[:-1]
     parts = zip(names, np.split(numbers, cuts), np.split(table[order, 2:], cuts), strict=True)
     return Stored(header[3:], {name: (own, rows) for name, own, rows in parts if len(own)})
@@ -107,9 +109,9 @@ def parse_results(whole: bytes, torn: bytes, record: RunRecord, path: Path) -> S
 def rewritten(
     content: bytes | bytearray, responses: list[str], redone: Mapping[tuple[str, int], str]
 ) -> tuple[bytes, bytes]:
-    """The file with a column for each response, and the new cells of the rows that were `redone`.
+    """The file with a column for each response and the `redone` rows filled in.
 
-    Also gives the old rows that lost a value by it.
+    It also returns the old rows whose values this changes.
     """
     header, outdated = [*KEY_COLUMNS, *responses], []
     writer = csv.writer(lines := io.StringIO(), lineterminator="\n")
@@ -126,22 +128,22 @@ def rewritten(
 
 
 def _begins_a_header(torn: bytes) -> bool:
-    """A replication and a seed in it would mean a whole file that has lost its line ends."""
+    """Whether this is a header that was cut short, and not a whole file with no line ends."""
     opening = ",".join([*KEY_COLUMNS, ""]).encode()
     return opening.startswith(torn[: len(opening)]) and not re.search(rb",\d+,\d+,", torn)
 
 
 def _check_rows(table: Floats, keys: Words, lines: Sequence[int], path: Path) -> None:
     """Each row of the table is a replication number, a seed and the responses."""
-    is_sound = ~(np.abs(table) > LARGEST_VALUE).any(axis=1)
-    is_sound &= (table[:, 0] >= 1) & (table[:, 0] <= MAX_ROWS)
-    numbers = np.where(is_sound, table[:, 0], 1).astype(np.int64)
+    is_in_range = ~(np.abs(table) > LARGEST_VALUE).any(axis=1)
+    is_in_range &= (table[:, 0] >= 1) & (table[:, 0] <= MAX_ROWS)
+    numbers = np.where(is_in_range, table[:, 0], 1).astype(np.int64)
     for is_right, fault in (
-        (is_sound & (numbers == table[:, 0]), "a number here is out of range"),
+        (is_in_range & (numbers == table[:, 0]), "a number here is out of range"),
         (seeds_for(keys, numbers) == table[:, 1], "the seed is not this replication's"),
     ):
         if not is_right.all():
-            raise _altered(path, lines[int(np.argmin(is_right))], fault)
+            raise _damage_error(path, lines[int(np.argmin(is_right))], fault)
 
 
 def _renamed(
@@ -156,7 +158,7 @@ def _renamed(
     in_file = {each[0] for each in rows_of(whole) if each[1:2] == row[1:2]}
     old = [names[i] for i in np.flatnonzero(has_seed) if names[i] not in in_file]
     if not old:
-        return _altered(path, line, "this is not a row that `rsel run` wrote")
+        return _damage_error(path, line, "this is not a row that `rsel run` wrote")
     likely = difflib.get_close_matches(row[0], old, n=3, cutoff=0)
     return DataError(
         f"{path}, line {line}: system {' or '.join(map(quoted, likely))} now reads "
@@ -165,6 +167,6 @@ def _renamed(
     )
 
 
-def _altered(path: Path, line: int, fault: str) -> DataError:
+def _damage_error(path: Path, line: int, fault: str) -> DataError:
     fix = "Delete that line and it will be run again" if line > 1 else "Restore the file"
     return DataError(f"{path}, line {line}: {fault}. {fix}, or start a new one with --output.")

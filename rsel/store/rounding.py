@@ -15,18 +15,18 @@ SAMPLE_ROWS = 5
 ROWS_TO_CHOOSE_FROM = 200
 # No spreadsheet saves more significant digits.
 SPREADSHEET_DIGITS = 15
-# How seldom sound values may be taken for rounded ones, where there is no sample to go by.
-FALSE_ALARM = 1e-9
+# The chance of wrongly reporting rounding, for old records that have no sample rows.
+FALSE_ALARM_RATE = 1e-9
 
 
 def sample_rows(content: bytes | bytearray) -> list[str]:
-    """Rows from all through the file that have the most digits to lose."""
-    lines = [line for line in _spread_lines(content) if line.strip(",")]
+    """A few rows with the most digits, from all through the file, to compare with later."""
+    lines = [line for line in _evenly_spaced_lines(content) if line.strip(",")]
     return sorted(lines, key=lambda line: -len("".join(_cells(line)[3:])))[:SAMPLE_ROWS]
 
 
 def altered_sample(content: bytes, samples: Sequence[str]) -> str | None:
-    """How a sampled value reads now, if it has changed. A row that is gone is no change."""
+    """Describes a sampled value that has changed, if any has. A deleted row does not count."""
     for sample in samples:
         if sample.encode() in content:
             continue
@@ -42,24 +42,24 @@ def altered_sample(content: bytes, samples: Sequence[str]) -> str | None:
 
 
 def fewer_digits(old: bytes | bytearray, new: bytes | bytearray) -> str | None:
-    """The evidence, if a response of the same systems has all its digits only in the new rows."""
-    before, after = ([_cells(line) for line in _spread_lines(part)] for part in (old, new))
+    """Describes a response that has full precision only in the new rows, if there is one."""
+    before, after = ([_cells(line) for line in _evenly_spaced_lines(part)] for part in (old, new))
     shared = {row[0] for row in before if row} & {row[0] for row in after if row}
     for column in range(3, max(map(len, before), default=0)):
         olds, news = (
             [row[column] for row in rows if row[column:] and row[column] and row[0] in shared]
             for rows in (before, after)
         )
-        long = list(filter(_is_long, news))
+        long = list(filter(_has_full_precision, news))
         # The chance that all of the long values would fall among the new ones.
         chance = math.comb(len(news), len(long)) / math.comb(len(olds) + len(news), len(long))
-        if chance < FALSE_ALARM and not any(map(_is_long, olds)):
+        if chance < FALSE_ALARM_RATE and not any(map(_has_full_precision, olds)):
             return f"old ones are like {max(olds, key=len)}, and new ones like {long[0]}"
     return None
 
 
-def _spread_lines(content: bytes | bytearray) -> list[str]:
-    """Whole lines at even steps, never the first."""
+def _evenly_spaced_lines(content: bytes | bytearray) -> list[str]:
+    """Lines from all through the file, without the header."""
     step = max(1, len(content) // ROWS_TO_CHOOSE_FROM)
     starts = {content.find(b"\n", place) + 1 for place in range(0, len(content), step)}
     lines = (content[at : content.find(b"\n", at)] for at in sorted(starts - {0, len(content)}))
@@ -70,5 +70,5 @@ def _cells(line: str) -> list[str]:
     return next(csv.reader([line]), [])
 
 
-def _is_long(cell: str) -> bool:
+def _has_full_precision(cell: str) -> bool:
     return float(f"{float(cell):.{SPREADSHEET_DIGITS}g}") != float(cell)
