@@ -40,7 +40,7 @@ def change_in_words(versus: VersusControl | None, control: str, known_way: int =
     low, high, unit = versus.lower, versus.upper, ""
     if versus.percent_lower is not None and versus.percent_upper is not None:
         low, high, unit = versus.percent_lower, versus.percent_upper, "%"
-    least, most = (f"{limit.lstrip('-')}{unit}" for limit in _rounded_outwards(low, high))
+    least, most = (f"{limit.lstrip('-')}{unit}" for limit in _rounded(low, high))
     is_one_word = control[0].isalpha() and not {" ", "="} & {*control}
     theirs = f"than {printable(control) if is_one_word else 'the control'}'s"
     if low == high:
@@ -55,22 +55,21 @@ def change_in_words(versus: VersusControl | None, control: str, known_way: int =
 
 
 def span_in_words(lower: float, upper: float) -> str:
-    return f"between {' and '.join(_rounded_outwards(lower, upper))}"
+    return f"between {' and '.join(_rounded(lower, upper))}"
 
 
-def _rounded_outwards(lower: float, upper: float) -> tuple[str, str]:
-    """To two digits of the interval's width, or more where a limit would otherwise become 0."""
-    if lower == upper:
-        return f"{lower:.3g}", f"{upper:.3g}"
+def _rounded(lower: float, upper: float) -> tuple[str, str]:
+    """To two digits of the half-width, as in the tables. No limit is rounded to 0."""
 
-    def rounded(limit: float, way: int) -> str:
-        places = 1 - math.floor(math.log10(upper - lower))
-        if way * limit < 0:
-            places = max(places, -math.floor(math.log10(abs(limit))))
-        value = way * math.ceil(way * limit * 10.0**places) / 10.0**places + 0.0
-        return f"{value:,.{max(0, places)}f}" if -12 < places < 10 else f"{value:.12g}"
+    def rounded(limit: float) -> str:
+        places = 1 - math.floor(math.log10((upper - lower) / 2 or abs(limit) / 10 or 1))
+        if not round(limit, places):
+            return f"{limit + 0.0:.1g}"
+        if lower == upper or not -12 < places < 10:
+            return f"{round(limit, places):.15g}"
+        return f"{limit:,.{max(0, places)}f}"
 
-    return rounded(lower, -1), rounded(upper, 1)
+    return rounded(lower), rounded(upper)
 
 
 def mean_of(response: str | None) -> str:

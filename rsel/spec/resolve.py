@@ -152,6 +152,12 @@ def resolve(spec: Spec, names: Sequence[str], data: DataOnHand | None = None) ->
             f"{key} must give at least two systems, or there is nothing to compare. To estimate "
             "one system's means, set `precision` in place of delta.",
         )
+    if k < 2 and spec.control is not None:
+        raise spec.fault(
+            "control",
+            "there is only one system, so nothing to compare with the control. Remove control, or "
+            "name the systems' column with --system.",
+        )
     crn = uses_common_numbers(spec)
     require_objective(spec)
     known_objective = _known_objective(spec, data)

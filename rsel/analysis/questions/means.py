@@ -11,7 +11,7 @@ from rsel.analysis.context import caution, experiment_fields
 from rsel.analysis.experiment import Experiment, Replay
 from rsel.analysis.forecast import around_expected_total
 from rsel.analysis.gain import change_in_words, mean_of, span_in_words, versus_control
-from rsel.analysis.mean_checks import doubts_about_means
+from rsel.analysis.mean_checks import doubts_about_means, series_name
 from rsel.analysis.questions.base import Answer, Score, TrueMeans
 from rsel.common.arrays import Floats, finite_or_none
 from rsel.common.text import counted, large_count, listing, percent, printable
@@ -21,11 +21,6 @@ from rsel.procedures.source import Source
 from rsel.results import ResponseSummary, RunningMean, Summary, SystemMean
 from rsel.stats.mean_intervals import Method, running_estimates
 from rsel.stats.response_means import ResponseMeans
-
-# The conclusion spells out the differences of this many responses; the table has the rest.
-MAX_SPELLED_OUT = 3
-# With more responses than this, a plot shows only the first.
-MAX_RUNNING_MEANS = 12
 
 _METHODS = {
     Method.T: "Student's t, which takes each mean to be normal",
@@ -40,18 +35,21 @@ class MeansWithIntervals(Answer[Means]):
     """An interval for each response of each system. Nothing is selected."""
 
     def conclusion(self) -> str:
-        return " ".join(filter(None, [self._finding(), self._on_precision()]))
+        finding = self._finding()
+        if self.settings.control is not None and not self.outcome.by_rule:
+            return finding
+        return f"{finding} {self._on_precision()}".strip()
 
     def caption(self) -> str:
         settings, level = self.settings, percent(1 - self.settings.alpha)
-        about = "approximate " * self._is_approximate
-        text = f"Each {about}{level} interval holds on its own."
+        about = "approximate " * (self._is_approximate and self.outcome.by_rule)
+        text = f"Each {about}{level} interval holds on its own"
         if settings.after_selection:
-            text = f"These {level} intervals are wider than usual, to allow for the selection."
+            text = f"These {level} intervals are wider than usual, to allow for the selection"
         if settings.control is not None:
-            pairing = "paired" if self._is_paired else "not paired"
-            text += f" The differences are {pairing}, and hold together within a response."
-        return f"{text} needed is the total of replications for {settings.precision}."
+            pairing = "paired" if self._is_paired else "unpaired"
+            text += f"; a response's {pairing} differences hold together"
+        return f"{text}. needed: replications in all for {self._wanted}."
 
     def progress(self, source: Source) -> RoundStatus:
         met, short, _ = self._tally()
@@ -92,9 +90,9 @@ class MeansWithIntervals(Answer[Means]):
                 ResponseSummary(
                     name,
                     self._systems(name, response),
-                    self._running_mean(name, values[name]) if i < MAX_RUNNING_MEANS else None,
+                    self._running_mean(name, values[name]),
                 )
-                for i, (name, response) in enumerate(outcome.responses.items())
+                for name, response in outcome.responses.items()
             ),
             _caption=self.caption(),
         )
@@ -105,16 +103,19 @@ class MeansWithIntervals(Answer[Means]):
 
     def expected_total(self) -> float:
         """The replications in all that the precision should take, by the data so far."""
-        totals = np.fmax.reduce([self.outcome.used, *self.outcome.needed.values()])
-        if (control := self.settings.control) is not None:
-            totals[control] = np.fmax.reduce(
-                [*self.outcome.needed.values(), totals * 0 + totals[control]], axis=None
-            )
+        totals = np.fmax.reduce([self.outcome.used, *map(self._needed, self.outcome.needed)])
         return float(self.resolved.replications(totals).sum())
 
     @property
     def _noun(self) -> str:
         return "mean" if self.settings.control is None else "difference"
+
+    @property
+    def _wanted(self) -> str:
+        precision, control = self.settings.precision, self.settings.control
+        return f"{precision}" + " of the control's mean" * (
+            precision.is_percent and control is not None
+        )
 
     @property
     def _is_approximate(self) -> bool:
@@ -141,10 +142,10 @@ class MeansWithIntervals(Answer[Means]):
             return self._on_differences(settings.control)
         (name, response), *others = responses.items()
         own = response.own
-        if others or settings.k > 1 or not own.half_widths[0] > 0:
+        if others or settings.k > 1 or not own.changes[0]:
             return ""
         span = span_in_words(own.lower[0], own.upper[0])
-        return f"The {mean_of(name)} is from {span}, with {self._confidence}."
+        return f"The {mean_of(name)} is {span}, with {self._confidence}."
 
     def _on_differences(self, control: int) -> str:
         names, responses = self.settings.names, self.outcome.responses
@@ -153,13 +154,12 @@ class MeansWithIntervals(Answer[Means]):
             if change := change_in_words(versus_control(response)[1 - control], names[control]):
                 subject = f"the {mean_of(name)} of {names[1 - control]}"
                 return f"With {self._confidence}, {subject} is {change}."
-        claims = [f"{printable(name)} is {claim}" for name, claim in self._clear_differences()]
-        if not claims:
+        if not (claims := list(self._clear_differences())):
             return f"At {self._confidence}, no system clearly differs from {names[control]}."
-        rest = len(claims) - MAX_SPELLED_OUT
-        more = f" There are clear differences in {counted(rest, 'more response')}." * (rest > 0)
-        shown = "; ".join(claims[:MAX_SPELLED_OUT])
-        return f"Compared with {names[control]}, at {self._confidence}: {shown}.{more}"
+        (name, claim), *rest = claims
+        text = f"Compared with {names[control]}, the {mean_of(name)} is {claim}"
+        more = f" There are clear differences in {listing([other for other, _ in rest], 3)} too."
+        return f"{text}, with {self._confidence}.{more * bool(rest)}"
 
     def _clear_differences(self) -> Iterator[tuple[str, str]]:
         for name, response in self.outcome.responses.items():
@@ -173,25 +173,25 @@ class MeansWithIntervals(Answer[Means]):
                 yield name, ", and ".join(parts)
 
     def _on_precision(self) -> str:
-        (met, short, constant), precision = self._tally(), self.settings.precision
-        noun, wanted = self._noun, f"within {precision}"
-        if precision.is_percent and self.settings.control is not None:
-            wanted += " of the control's mean"
+        (met, short, constant), noun, by_rule = self._tally(), self._noun, self.outcome.by_rule
         if not met + short:
             return f"No {noun} has an interval: the values do not vary."
         if met + short == 1:
-            text = f"The {noun} is {'known to' if met else 'not yet known to'} {wanted}"
+            subject = "It" if self.settings.control is None and self._finding() else f"The {noun}"
+            text = f"{subject} is {'' if met else 'not yet '}known"
         elif short:
-            verb = "is" if met == 1 else "are"
-            text = f"{met:,} of {met + short:,} {noun}s {verb} known to {wanted}"
+            text = f"{met or 'None'} of {met + short:,} {noun}s {'are' if met > 1 else 'is'} known"
         else:
-            text = f"All {met:,} {noun}s are known to {wanted}"
-        if short and (slowest := self._slowest()):
+            text = f"All {met:,} {noun}s are known"
+        text += f" to within {self._wanted}"
+        if short and (slowest := self._slowest(is_named=by_rule)):
             text += f"; {slowest}"
-        elif self.outcome.by_rule and not self._finding():
+        elif not short and not self._finding():
             text += f", each with {self._confidence}"
-        unvaried = f" {counted(constant, f'other {noun}')} never varied." * bool(constant)
-        return f"{'Not finished. ' * bool(short and self.outcome.by_rule)}{text}.{unvaried}"
+        unvaried = f" {counted(constant, f'other {noun}')} never varied." * bool(
+            constant and by_rule
+        )
+        return f"{'Not finished. ' * bool(short and by_rule)}{text}.{unvaried}"
 
     def _tally(self) -> tuple[int, int, int]:
         """How many intervals are precise enough, how many are not, and how many are constants."""
@@ -208,23 +208,34 @@ class MeansWithIntervals(Answer[Means]):
         met, short, constant = tally.tolist()
         return met, short, constant
 
-    def _slowest(self) -> str:
-        """What needs the most replications."""
-        outcome = self.outcome
-        lacking = {
-            name: np.where(needed > outcome.held, needed, 0)
-            for name, needed in outcome.needed.items()
-        }
-        name = max(lacking, key=lambda each: lacking[each].max())
-        system = int(np.argmax(lacking[name]))
-        if not lacking[name][system]:
+    def _slowest(self, is_named: bool = True) -> str:
+        """What needs the most replications; nothing if no need can be estimated."""
+        outcome, responses = self.outcome, list(self.outcome.responses)
+        needed = np.array(list(outcome.needed.values()))
+        lacking = np.where(needed > outcome.held, needed, 0)
+        if not lacking.any():
             return ""
-        total = large_count(self.resolved.replications(lacking[name])[system])
-        subject = name + f" of {self.settings.names[system]}" * (self.settings.k > 1)
-        subject = subject if len(lacking) > 1 or self.settings.k > 1 else "that"
-        if outcome.responses[name].judged.is_constant[system]:
-            return f"{subject} has not varied, and needs {total} replications"
-        return f"{subject} needs about {total} replications"
+        response, system = divmod(int(lacking.argmax()), self.settings.k)
+        total = f"{large_count(self.resolved.replications(lacking[response])[system])} replications"
+        if lacking.size == 1:
+            return f"that takes about {total}"
+        if not is_named:
+            return (
+                f"the rest need up to {total} each"
+                if self._tally()[0]
+                else f"they need up to {total} each"
+            )
+        subject = series_name(responses, self.settings.names, response, system)
+        if outcome.responses[responses[response]].judged.is_constant[system]:
+            return f"{subject} has not varied, and needs {total}"
+        return f"{subject} needs about {total}"
+
+    def _needed(self, name: str) -> Floats:
+        """The control needs as many as the system that needs the most."""
+        needed = self.outcome.needed[name].copy()
+        if self.settings.control is not None:
+            needed[self.settings.control] = np.fmax.reduce(needed)
+        return needed
 
     def _guarantee(self) -> str:
         responses, level = self.outcome.responses, percent(1 - self.settings.alpha)
@@ -254,9 +265,7 @@ class MeansWithIntervals(Answer[Means]):
         return text
 
     def _systems(self, name: str, response: ResponseMeans) -> tuple[SystemMean, ...]:
-        own, needed = response.own, self.outcome.needed[name].copy()
-        if response.control is not None:
-            needed[response.control] = np.fmax.reduce(needed)
+        own, needed = response.own, self._needed(name)
         totals = np.where(np.isnan(needed), np.nan, self.resolved.replications(needed))
         rows = zip(
             self.settings.names,
@@ -270,7 +279,7 @@ class MeansWithIntervals(Answer[Means]):
 
     def _running_mean(self, name: str, values: Floats) -> RunningMean | None:
         own = self.outcome.responses[name].own
-        if self.settings.k > 1 or not own.half_widths[0] > 0:
+        if self.settings.k > 1 or not own.changes[0]:
             return None
         curve = running_estimates(values, own.method, own.tail, self.settings.range_of(name))
         sizes = tuple(self.resolved.replications(curve.counts).astype(np.int64).tolist())
