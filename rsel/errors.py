@@ -18,10 +18,6 @@ class DataError(RselError):
     """The data or a file is at fault."""
 
 
-class UnclearColumns(DataError):
-    """The file is sound, but the user must say which columns to use."""
-
-
 class SimulatorError(RselError):
     """A replication crashed, ran out of time or gave an unreadable answer."""
 

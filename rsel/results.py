@@ -54,6 +54,8 @@ class Columns:
     system: tuple[str, ...]
     replication: str | None
     value: str | None
+    # The parameters that vary among the replications of a system. JSON has it only if any do.
+    pooled: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -405,7 +407,7 @@ def _plain(value: Any) -> Any:
         return value
     if is_dataclass(value):
         names = (each.name for each in fields(value) if not each.name.startswith("_"))
-        return {name: _plain(getattr(value, name)) for name in names}
+        return {n: _plain(getattr(value, n)) for n in names if n != "pooled" or getattr(value, n)}
     if isinstance(value, Mapping):
         return {key: _plain(each) for key, each in value.items()}
     return [_plain(each) for each in value]

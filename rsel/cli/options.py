@@ -8,6 +8,9 @@ from typing import Any
 import click
 from click.shell_completion import CompletionItem
 
+from rsel.cli.stops import with_commands
+from rsel.common.fixes import ReadingStopped
+from rsel.errors import DataError
 from rsel.spec.keys import KEYS, Key, flag_for
 
 _TOPICS = {
@@ -48,6 +51,12 @@ class KeyOption(click.Option):
 
 
 class Command(click.Command):
+    def invoke(self, ctx: click.Context) -> Any:
+        try:
+            return super().invoke(ctx)
+        except ReadingStopped as stop:
+            raise DataError(with_commands(stop, ctx)) from None
+
     def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
         records: dict[str, list[tuple[str, str]]] = {topic: [] for topic in _TOPICS.values()}
         for parameter in self.get_params(ctx):

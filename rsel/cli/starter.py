@@ -11,8 +11,9 @@ import click
 
 from rsel.cli import streams
 from rsel.cli.options import Command, given_keys, key_options
+from rsel.common.fixes import UnclearColumns
 from rsel.common.text import printable
-from rsel.errors import DataError, UnclearColumns
+from rsel.errors import DataError
 from rsel.spec.load import FILE_NAME, find_spec, load_spec
 from rsel.spec.schema import json_schema
 

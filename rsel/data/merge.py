@@ -8,13 +8,14 @@ from typing import TypeVar
 import numpy as np
 
 from rsel.common.arrays import Floats, Ints, owners, spans
+from rsel.common.fixes import UnclearColumns
 from rsel.data.checks.duplicates import given_twice, overlaps
 from rsel.data.checks.pooling import Pool, check_groups
 from rsel.data.dataset import Dataset
 from rsel.data.extract.factors import Factor, joined_factors
 from rsel.data.extract.observations import Observations
 from rsel.data.extract.system_names import unify_names
-from rsel.errors import DataError, UnclearColumns
+from rsel.errors import DataError
 from rsel.spec.keys import Spec
 from rsel.spec.resolve import is_paired
 

@@ -63,6 +63,8 @@ def _columns(columns: Columns) -> str:
         parts.append(f"replication {numbered}")
     if columns.value:
         parts.append(f"value '{columns.value}'")
+    if columns.pooled:
+        parts.append(f"pooled over {listing([repr(name) for name in columns.pooled], 10)}")
     return f"Columns: {'; '.join(parts)}"
 
 

@@ -6,11 +6,12 @@ import numpy as np
 from scipy import special
 
 from rsel.common.arrays import Floats, Ints
+from rsel.common.fixes import UnclearColumns
 from rsel.common.text import listing
 from rsel.data.checks.group_tests import Split
 from rsel.data.checks.pooling import Pool, concern_for_files, how_to_separate
 from rsel.data.extract.factors import ABSENT, Factor
-from rsel.errors import DataError, UnclearColumns
+from rsel.errors import DataError
 
 # The chance that two sound files are taken to overlap, for each system.
 _COINCIDENCE = 1e-7

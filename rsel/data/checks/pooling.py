@@ -17,6 +17,7 @@ import numpy as np
 
 from rsel.common import notices
 from rsel.common.arrays import Floats, Ints
+from rsel.common.fixes import UnclearColumns
 from rsel.common.text import listing
 from rsel.data.checks.group_tests import (
     EVEN,
@@ -28,7 +29,6 @@ from rsel.data.checks.group_tests import (
     scores_within,
 )
 from rsel.data.extract.factors import ABSENT, Factor
-from rsel.errors import UnclearColumns
 from rsel.formats import vocabulary as words
 from rsel.results import Notice
 from rsel.spec.keys import Spec

@@ -9,9 +9,10 @@ from collections.abc import Sequence
 import numpy as np
 
 from rsel.common.arrays import Floats
+from rsel.common.fixes import UnclearColumns
 from rsel.common.text import listing, plain_number
 from rsel.data.checks.group_tests import EVEN, FALSE_ALARM, Split, counts_up, follows, is_regular
-from rsel.errors import DataError, UnclearColumns
+from rsel.errors import DataError
 from rsel.formats import vocabulary as words
 from rsel.formats.table import Table
 

@@ -10,10 +10,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+from rsel.common.fixes import UnclearColumns
 from rsel.data.infer.layout import Layout, MeansOnly
 from rsel.data.infer.responses import layout_for
 from rsel.data.infer.roles import replication_column, system_columns
-from rsel.errors import UnclearColumns
 from rsel.formats import vocabulary as words
 from rsel.formats.table import Table
 from rsel.spec.keys import Spec

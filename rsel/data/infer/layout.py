@@ -8,11 +8,12 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from rsel.common.fixes import UnclearColumns
 from rsel.common.text import listing
 from rsel.data.checks.group_tests import is_evenly_spaced
 from rsel.data.extract.list_cells import holds_lists
 from rsel.data.infer import roles
-from rsel.errors import DataError, UnclearColumns
+from rsel.errors import DataError
 from rsel.formats import vocabulary as words
 from rsel.formats.numbers import is_number, is_truth
 from rsel.formats.table import Table

@@ -8,9 +8,10 @@ import shlex
 import statistics
 from collections import Counter
 
+from rsel.common.fixes import UnclearColumns
 from rsel.common.text import listing
 from rsel.data.extract.list_cells import holds_lists
-from rsel.errors import DataError, UnclearColumns
+from rsel.errors import DataError
 from rsel.formats import vocabulary as words
 from rsel.formats.numbers import is_truth
 from rsel.formats.table import Table

@@ -1,0 +1,78 @@
+"""What a stop in reading prints: its cause, the reading so far, and commands that get past it."""
+
+from __future__ import annotations
+
+import glob
+import itertools
+import os
+from collections.abc import Iterator, Sequence
+
+import click
+from click.core import ParameterSource
+
+from rsel.common.fixes import Fix, ReadingStopped
+from rsel.common.shell import shell_command
+from rsel.spec.keys import KEYS
+
+# More files than this are written as a pattern, if one names just those.
+_MAX_FILES_LISTED = 20
+
+
+def with_commands(stop: ReadingStopped, ctx: click.Context) -> str:
+    lines = [stop.cause, *reading_so_far(stop)]
+    for fix in stop.fixes:
+        lines += [lead_for(fix), f"  {_command(ctx, fix)}"]
+    return "\n".join(lines)
+
+
+def reading_so_far(stop: ReadingStopped) -> list[str]:
+    return ["Read so far:", *(f"  {line}" for line in stop.reading)] if stop.reading else []
+
+
+def lead_for(fix: Fix) -> str:
+    return (
+        f"If {fix.condition}, this gives {fix.gives}:"
+        if fix.condition
+        else f"This gives {fix.gives}:"
+    )
+
+
+def _command(ctx: click.Context, fix: Fix) -> str:
+    """The command that stopped, with the fix in place of any flags that it corrects."""
+    arguments = (each for each in ctx.command.params if isinstance(each, click.Argument))
+    files = [path for each in arguments for path in ctx.params[each.name or ""]]
+    name = "summary" if fix.is_summary else ctx.info_name
+    flags = shell_command(*_given_flags(ctx, fix), *fix.flags)
+    return f"rsel {name} {_files(files)} {flags}".strip()
+
+
+def _given_flags(ctx: click.Context, fix: Fix) -> Iterator[object]:
+    for option in ctx.command.params:
+        name = option.name or ""
+        is_given = ctx.get_parameter_source(name) == ParameterSource.COMMANDLINE
+        is_about_data = name == "spec" or (name in KEYS and KEYS[name].group == "data")
+        is_wanted = name not in fix.keys and (is_about_data or not fix.is_summary)
+        if isinstance(option, click.Option) and is_given and is_wanted:
+            value = ctx.params[name]
+            if isinstance(value, bool):
+                yield (option.opts if value else option.secondary_opts)[0]
+            else:
+                for each in value if option.multiple else [value]:
+                    yield from (option.opts[0], each)
+
+
+def _common_start(texts: Sequence[str]) -> str:
+    same = itertools.takewhile(lambda each: len(set(each)) == 1, zip(*texts, strict=False))
+    return "".join(each[0] for each in same)
+
+
+def _files(paths: Sequence[str]) -> str:
+    if len(paths) > _MAX_FILES_LISTED:
+        start = _common_start(paths)
+        end = _common_start([path[len(start) :][::-1] for path in paths])[::-1]
+        folders = paths[0][len(start) : len(paths[0]) - len(end)].count(os.sep)
+        pattern = f"{start}{f'*{os.sep}' * folders}*{end}"
+        is_plain = shell_command(start + end or "x") == (start + end or "x")
+        if is_plain and sorted(glob.glob(pattern)) == sorted(paths):
+            return pattern
+    return shell_command(*(f"./{p}" if p.startswith("-") and p != "-" else p for p in paths))
