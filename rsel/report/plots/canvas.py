@@ -9,9 +9,11 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 import matplotlib.style
+import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from rsel.common.arrays import Floats
 from rsel.common.text import printable
 from rsel.results import Verdict
 
@@ -98,3 +100,12 @@ def label(name: str, width: int = 34) -> str:
 
 def add_legend(figure: Figure, axes: Axes) -> None:
     figure.legend(*axes.get_legend_handles_labels(), loc="outside lower center", ncols=5)
+
+
+def spread_out(places: Floats, gap: float = 0.06) -> Floats:
+    """Rising places from 0 to 1, moved apart so that their labels do not collide."""
+    steps = gap * np.arange(len(places))
+    upwards = np.maximum.accumulate(places - steps)
+    downwards = np.minimum.accumulate((places - steps)[::-1])[::-1]
+    spread: Floats = np.clip((upwards + downwards) / 2, 0, 1 - steps[-1]) + steps
+    return spread

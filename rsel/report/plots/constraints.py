@@ -11,8 +11,7 @@ from matplotlib.figure import Figure
 
 from rsel.common.text import percent
 from rsel.report.constraint_blocks import limit_in_words, objective_name
-from rsel.report.plots.canvas import LIGHT, LOOKS, add_legend, label, new_figure
-from rsel.report.plots.pairs import spread_out
+from rsel.report.plots.canvas import LIGHT, LOOKS, add_legend, label, new_figure, spread_out
 from rsel.report.shortlist import MAX_ROWS, best_first
 from rsel.results import Analysis, SystemResult, Verdict
 

@@ -7,10 +7,9 @@ from typing import Any
 import numpy as np
 from matplotlib.figure import Figure
 
-from rsel.common.arrays import Floats
 from rsel.common.text import percent
 from rsel.report.analysis_blocks import pairs_among_leaders
-from rsel.report.plots.canvas import DARK, LIGHT, MID, add_legend, label, new_figure
+from rsel.report.plots.canvas import DARK, LIGHT, MID, add_legend, label, new_figure, spread_out
 from rsel.results import Analysis
 
 
@@ -74,12 +73,3 @@ def draw(analysis: Analysis) -> Figure:
     axes.set(xlim=(low, high), ylim=(low, high), xlabel="Larger mean", ylabel="Smaller mean")
     add_legend(figure, axes)
     return figure
-
-
-def spread_out(places: Floats, gap: float = 0.06) -> Floats:
-    """Rising places from 0 to 1, moved apart so that their labels do not collide."""
-    steps = gap * np.arange(len(places))
-    upwards = np.maximum.accumulate(places - steps)
-    downwards = np.minimum.accumulate((places - steps)[::-1])[::-1]
-    spread: Floats = np.clip((upwards + downwards) / 2, 0, 1 - steps[-1]) + steps
-    return spread
