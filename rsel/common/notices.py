@@ -49,21 +49,25 @@ SKIPPED_VALUES = Kind(
 SUMMARY_ROWS = Kind(
     "summary-rows",
     "Rows that are not replications were left out.",
-    "Left out {rows} (labelled as one, or with no replication number), the first at {place}. "
-    "Number it if it is a replication.",
+    "Left out {rows} (by its label or its values, or for lack of a replication number), the first "
+    "at {place}. Number it if it is a replication.",
 )
 POOLED_GROUPS = Kind(
     "pooled-groups",
     "A column or the file splits a system's rows into groups that differ.",
-    "{what}. They were pooled, which is sound only if they all are replications of one thing. "
-    "{fix}",
+    "{what}. They were pooled, which is sound only if they all are replications of one thing.{fix}",
     casts_doubt=True,
 )
 TEXT_COLUMNS = Kind(
     "text-columns",
     "Columns that are not systems were left out.",
-    "{place}: left out {columns}, as text or a summary. For a system that has a summary's name, "
-    "pass --layout wide.",
+    "{what}.{fix}",
+)
+UNLIKE_QUANTITIES = Kind(
+    "unlike-quantities",
+    "What was taken for systems may be different responses.",
+    "{what}. They were compared as systems, which is sound only if all measure one thing.{fix}",
+    casts_doubt=True,
 )
 
 

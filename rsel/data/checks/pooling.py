@@ -92,7 +92,9 @@ def check_groups(pool: Pool, spec: Spec) -> list[Notice]:
             f"are replications, pass --layout {'wide' if pool.system_columns is None else 'long'}."
         )
     warnings = [
-        notices.POOLED_GROUPS(what=_what(pool, factor, finding), fix=_fix(pool, factor, finding))
+        notices.POOLED_GROUPS(
+            what=_what(pool, factor, finding), fix=" " + _fix(pool, factor, finding)
+        )
         for finding, factor in found[:1]
     ]
     if pool.files and (concern := concern_for_files(pool)):
@@ -106,7 +108,7 @@ def check_groups(pool: Pool, spec: Spec) -> list[Notice]:
                 f"{what}, so the files look like the systems, or like different experiments. {fix} "
                 "To pool them all the same, pass --file-is part."
             )
-        warnings = warnings or [notices.POOLED_GROUPS(what=what, fix=fix)]
+        warnings = warnings or [notices.POOLED_GROUPS(what=what, fix=f" {fix}")]
     return warnings
 
 

@@ -49,7 +49,9 @@ def column_observations(table: Table, layout: Layout, spec: Spec) -> Observation
     unread = set(range(len(body.header))) - {*layout.values, layout.replication, layout.labels}
     if texts := [i for i in sorted(unread) if body.is_text(i) or words.is_summary(body.header[i])]:
         left_out = listing(body.names(texts))
-        observations.warnings.append(notices.TEXT_COLUMNS(place=body.heading, columns=left_out))
+        what = f"{body.heading}: left out {left_out}, as text or a summary"
+        fix = " For a system that has a summary's name, pass --layout wide."
+        observations.warnings.append(notices.TEXT_COLUMNS(what=what, fix=fix))
     return observations
 
 
