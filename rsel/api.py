@@ -6,6 +6,7 @@ The work is imported late, so that `import rsel` and `rsel --help` load no NumPy
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any, Unpack
 
 from rsel.results import Analysis, Evaluation, Plan, Summary
@@ -78,6 +79,8 @@ def analyze(data: Data, **spec: Unpack[Keywords]) -> Analysis | Summary:
 def run(
     simulate: Callable[..., Any] | str | Sequence[str] | None = None,
     systems: Systems | None = None,
+    *,
+    accept_edit: bool = False,
     **spec: Unpack[RunKeywords],
 ) -> Analysis | Summary:
     """Simulate until the procedure is done, and analyse the results.
@@ -85,6 +88,7 @@ def run(
     `simulate(seed=..., **parameters)` returns a number or a mapping of numbers. It may also be
     named, as "model.py:simulate", or be a program's argument list. `systems` maps each name to
     its parameters. With `output=`, results are saved as they come and a later call resumes.
+    `accept_edit=True` records that an edit of the simulator changed no answer.
 
     Raises `MoreDataNeeded` if `budget` ends first.
     """
@@ -94,9 +98,10 @@ def run(
     keys = {**spec, "systems": systems}
     if simulate is not None and not callable(simulate):
         keys["python" if isinstance(simulate, str) else "command"] = simulate
+    given = replace(operations.spec_for(None, keys), accept_edit=accept_edit)
     with watching_in_notebook() as watcher:
         function = simulate if callable(simulate) else None
-        return operations.run(operations.spec_for(None, keys), function, watcher)
+        return operations.run(given, function, watcher)
 
 
 def evaluate(

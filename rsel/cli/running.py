@@ -34,6 +34,9 @@ from rsel.spec.means import with_a_system
 @click.option(
     "--value", metavar="NAME", multiple=True, help="The response to compare, if there are several."
 )
+@click.option(
+    "--accept-edit", is_flag=True, help="Record that edits since the last run changed no answer."
+)
 @click.option("--dry-run", is_flag=True, help="Show what would start, and stop there.")
 @click.option(
     "--once",
@@ -42,7 +45,9 @@ from rsel.spec.means import with_a_system
     metavar="[SYSTEM]",
     help="Run one replication, show what was read, and store nothing.",
 )
-def run(stray: tuple[str, ...], dry_run: bool, once: str | None, **options: Any) -> None:
+def run(
+    stray: tuple[str, ...], accept_edit: bool, dry_run: bool, once: str | None, **options: Any
+) -> None:
     """Drive the simulator until the procedure is done.
 
     \b
@@ -65,7 +70,7 @@ def run(stray: tuple[str, ...], dry_run: bool, once: str | None, **options: Any)
     if dry_run and once is not None:
         raise click.UsageError("--dry-run runs nothing, and --once runs one. Give one of them.")
     request = Request((), options)
-    spec, view = replace(request.spec, output=request.output), request.view
+    spec, view = replace(request.spec, output=request.output, accept_edit=accept_edit), request.view
     if dry_run:
         planned, first = operations.dry_run(spec)
         where = spec.scheduler or counted(spec.workers, "local worker")

@@ -7,7 +7,7 @@ import importlib.util
 from collections.abc import Iterator
 from pathlib import Path
 
-from rsel.common.whole_file import check_writable, write_whole
+from rsel.common.whole_file import check_writable, remedy, write_whole
 from rsel.errors import DataError
 from rsel.report.plot_data import PlotData
 from rsel.results import Result
@@ -48,6 +48,4 @@ def _explained(path: Path) -> Iterator[None]:
     try:
         yield
     except OSError as error:
-        raise DataError(
-            f"{path}: cannot write it ({error.strerror}). Make room, or choose another path."
-        ) from None
+        raise DataError(f"{path}: cannot write it ({error.strerror}). {remedy(error)}.") from None

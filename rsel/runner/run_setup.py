@@ -1,4 +1,4 @@
-"""Opens stored results for a run, once they are known to be this experiment's."""
+"""Opens the results file and its record for a run, checking that they fit the spec."""
 
 from __future__ import annotations
 
@@ -43,7 +43,7 @@ class Opened:
         self._fingerprint = Fingerprint(spec, job)
         self._record = _new_record(resolved)
         whole, torn = split_torn(content)
-        stored = Stored()
+        stored, before = Stored(), None
         if spec.output:
             before = read_record(spec.output) if content else None
             stored = parse_results(whole, torn, before, spec.output) if before else stored
@@ -53,9 +53,14 @@ class Opened:
                 before = replace(before, design=self._record.design)
             self._record = self._fingerprint.recorded(self._record, before, stored.last_numbers)
         self._check_responses(resolved, stored)
+        if spec.accept_edit:
+            doubts = dict(self._record.doubts)
+            doubts.pop(notices.ROUNDED_VALUES.code, None)
+            self._record = replace(self._record, samples=[], doubts=doubts)
         self._altered = rounding.altered_sample(whole, self._record.samples)
         # Only their digits can show that rows stored in the first format have been rounded.
-        self._unsampled = whole if whole and before and before.format == 1 else b""
+        is_unsampled = before and before.format == 1 and not spec.accept_edit
+        self._unsampled = whole if is_unsampled else b""
         self.store = Store(spec, stored, journal)
         self.start = np.array([self._record.start.get(name, 0) for name in resolved.settings.names])
         self._on_disk: RunRecord | None = None
@@ -69,7 +74,8 @@ class Opened:
     @property
     def warnings(self) -> tuple[Notice, ...]:
         restored = self._journal.warnings if self._journal else []
-        lasting = lasting_warnings(self.store.spec, self._output, self._record, self._altered)
+        record = self._record.with_edits(self._fingerprint.pending)
+        lasting = lasting_warnings(self.store.spec, self._output, record, self._altered)
         return lasting + tuple(dict.fromkeys(restored))
 
     def remember(self, notice: Notice) -> None:
@@ -94,12 +100,16 @@ class Opened:
         self._compare_digits(self._journal.content)
         self._save_record()
 
+    @property
+    def _is_edited(self) -> bool:
+        return self._record.source_edited or self._fingerprint.has_changed
+
     def _check_responses(self, resolved: ResolvedSpec, stored: Stored) -> None:
         """A simulator that has been edited may give more than it did, and is given the chance."""
         spec = resolved.spec
         advice = " If it has only now begun to give that, start a new file with --output."
         given = list(dict.fromkeys([*stored.responses, *(spec.read or ())]))
-        is_known = stored.responses and not self._record.source_edited
+        is_known = stored.responses and not self._is_edited
         if is_known and (error := lack_of_response(spec, given, advice)):
             raise error
 
@@ -108,11 +118,10 @@ class Opened:
         self._save_record()
 
     def _compare_digits(self, content: bytearray) -> None:
-        if self._unsampled and not self._record.source_edited:
+        if self._unsampled and not self._is_edited:
             added = content.split(b"\n", self._unsampled.count(b"\n") - 1)[-1]
             if evidence := rounding.fewer_digits(self._unsampled, added):
-                places = {"file": self._output, "record": record_path(self._output)}
-                self.remember(notices.ROUNDED_VALUES(evidence=evidence, key="doubts", **places))
+                self.remember(notices.ROUNDED_VALUES(evidence=evidence, file=self._output))
 
     def _save_record(self) -> None:
         if not self._journal:

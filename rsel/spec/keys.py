@@ -349,6 +349,8 @@ class Spec:
     derived_responses: Mapping[str, Formula] = field(default_factory=dict)
     # About the spec itself, whatever it is used for.
     warnings: tuple[Notice, ...] = ()
+    # `--accept-edit`. It is no key, since in a file it would accept every edit to come.
+    accept_edit: bool = False
     # Why `procedure` is what it is, where `auto` chose it.
     auto_reason: str | None = None
     # Whether the stored results' sizes were chosen by a selection.

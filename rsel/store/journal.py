@@ -15,7 +15,7 @@ from pathlib import Path
 
 from rsel.common import notices
 from rsel.common.descriptors import PARENT_ONLY
-from rsel.common.whole_file import write_whole
+from rsel.common.whole_file import remedy, when_free, write_whole
 from rsel.errors import DataError
 from rsel.results import Notice
 
@@ -153,7 +153,7 @@ class Journal:
 
 def cannot_write(path: Path, error: OSError) -> DataError:
     return DataError(
-        f"{path}: cannot write to it ({error.strerror}). Make room or mend the path, then run the "
+        f"{path}: cannot write to it ({error.strerror}). {remedy(error)}, then run the "
         "same command again: what was saved is kept."
     )
 
@@ -168,7 +168,7 @@ def _open_locked(path: Path) -> io.FileIO:
     if path.exists() and not path.is_file():
         raise OSError(errno.EINVAL, "it is not an ordinary file")
     path.parent.mkdir(parents=True, exist_ok=True)
-    file = path.open("a+b", buffering=0)
+    file = when_free(path, lambda: path.open("a+b", buffering=0))
     try:
         _lock(file.fileno())
     except OSError as error:

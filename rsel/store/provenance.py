@@ -74,16 +74,15 @@ def lasting_warnings(
     spec: Spec, results: Path, record: RunRecord, altered: str | None
 ) -> tuple[Notice, ...]:
     """The warnings that stay true of stored results. `altered` describes any changed value."""
-    places = {"file": results, "record": record_path(results)}
     # The user has said that a seed need not fix its result, as that warning advises.
     excused = () if spec.repeatable else ("not-repeatable",)
     doubts = {code: text for code, text in record.doubts.items() if code not in excused}
     warnings = [Notice(code, text) for code, text in doubts.items()]
     if record.source_edited:
         parts = listing(record.edited) or "the model's file"
-        warnings.append(notices.SIMULATOR_CHANGED(parts=parts, **places))
+        warnings.append(notices.SIMULATOR_CHANGED(parts=parts, file=results))
     if altered:
-        warnings.append(notices.ROUNDED_VALUES(evidence=altered, key="samples", **places))
+        warnings.append(notices.ROUNDED_VALUES(evidence=altered, file=results))
     return tuple(warnings)
 
 

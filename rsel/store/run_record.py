@@ -34,7 +34,7 @@ class RunRecord:
     sized_by_means: bool = False
     seed_scheme: str = SCHEME
     format: int = FORMAT
-    # For each part of the simulator, the checksums that it has had without being edited.
+    # For each part of the simulator, checksums that identify the version in the last rows.
     sources: dict[str, list[str]] = field(default_factory=dict)
     edited: list[str] = field(default_factory=list)
     # The words of the command, and the inputs, that name what the simulator itself writes.
@@ -132,7 +132,7 @@ def write_record(output: Path, record: RunRecord) -> None:
 
 
 def _is_sound(record: RunRecord) -> bool:
-    """People edit the record, to clear a warning."""
+    """Whether the fields have the right types, since the file may have been edited."""
     lists = [record.edited, record.written or [], record.samples, *record.sources.values()]
     return (
         all(isinstance(each, dict) for each in (record.systems, record.simulator))

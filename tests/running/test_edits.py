@@ -41,6 +41,11 @@ MODELS = {
     "def model(seed, x): return x * T.a.sum() + seed % 5",
     "distribution": "import scipy.stats\nD = scipy.stats.norm(N)\n"
     "def model(seed, x): return x * D.rvs(random_state=seed)",
+    "library object": "import scipy.sparse\nT = scipy.sparse.csr_array([[0, N]])\n"
+    "def model(seed, x): return x * T.sum() + seed % 5",
+    "values": "import datetime, enum, fractions, logging\nLOG = logging.getLogger('m')\n"
+    "E = enum.IntFlag('E', 'a b'); T = (E.a, fractions.Fraction(N, 3), datetime.date.min)\n"
+    "def model(seed, x): LOG.debug(x); return x * T[1] + seed % 5",
     "pool and set": "import concurrent.futures as f\nPOOL = f.ThreadPoolExecutor(1)\n"
     "POOL.submit(int).result(); kinds = {'a', 'b', 'c', 'd', 'eN'}\n"
     "def model(seed, x): return x * POOL.submit(len, kinds).result() + seed % 5",
@@ -63,7 +68,7 @@ def is_flagged(model, systems=SYSTEMS, **spec):
 def test_a_passed_function_is_known_by_what_it_does(kind):
     model = defined(kind, 1)
     assert not any(map(is_flagged, [model, model, defined(kind, 1)]))
-    assert is_flagged(defined(kind, 2))
+    assert is_flagged(defined(kind, 2)) and is_flagged(defined(kind, 2), n0=4)
     assert "simulator-changed" in rsel.analyze("a.csv", procedure="hsu").conclusion
 
 
@@ -152,8 +157,9 @@ IMPORTING = {
         ({"command": ["head", "-1", "{site}.cfg"]}, {}, "oak.cfg"),
         ({"command": ["sh", "-c", "head -1 <{site}.cfg >out.txt; cat out.txt"]}, {}, "elm.cfg"),
         ({"command": ["./go", "--in=oak.cfg"]}, {"go": "#!/bin/sh\necho 1\n"}, "oak.cfg"),
+        ({"command": ["./go", "tables"]}, {"go": "#!/bin/sh\necho 1", "tables/k": ""}, "tables/k"),
         ({"command": ["./go"]}, {"go": "#!/bin/sh\necho 1\n"}, "go"),
-        ({"command": ["head", "-1", "{replication}.in"]}, {"1.in": "1\n", "2.in": "2"}, "1.in"),
+        ({"command": ["head", "-1", "{replication}.in"]}, {f"{i}.in": "1" for i in "123"}, "1.in"),
         ({"command": ["echo", "1"], "inputs": ["*.c*"]}, {}, "oak.cfg"),
         ({"command": ["echo", "1"], "inputs": ["tables"]}, {"tables/a": ""}, "tables/a"),
         ({"command": ["echo", "1"], "templates": {"a": "a.in"}}, {"a.in": "{seed}"}, "a.in"),
@@ -170,8 +176,8 @@ def test_an_edited_file_is_named(simulator, files, edited):
     save("notes.py", "# no part of the model")
     save(edited, Path(edited).read_text())
     assert edits() == ""
-    save(edited, Path(edited).read_text() + "\n# edited\n")
-    assert f"begun: {edited}." in edits()
+    save(edited, Path(edited).read_text() + "\nedited=1\n")
+    assert f"begun: {edited}." in edits("--n0=3")
     assert "simulator-changed" in cli("analyze", "results.csv").stderr
 
 

@@ -148,8 +148,7 @@ def test_rounded_values_are_noticed(digits):
     round_values(RESULTS, digits)
     for result in (rsel.analyze(RESULTS, procedure="hsu"), run(delta=0.3), run(delta=0.2)):
         assert ("rounded-values" in result.conclusion) == (digits < 17)
-    record = Path("results.csv.rsel.json")
-    save(record, json.dumps(json.loads(record.read_text()) | {"samples": []}))
+    assert "rounded-values" not in codes(run(delta=0.2, accept_edit=True))
     assert "rounded-values" not in codes(run(delta=0.2))
 
 
@@ -241,9 +240,9 @@ def test_a_remembered_doubt_lasts():
 def test_a_stored_run_of_each_format_opens_and_goes_on(name):
     shutil.copytree(DATA / name, ".", dirs_exist_ok=True)
     stored, record = rows(), Path("results.csv.rsel.json")
-    design = json.loads(record.read_text())["design"]
+    start = json.loads(record.read_text())["start"]
     again = cli("run")
     assert again.exit_code == 0 and rows() == stored and "simulator-changed" not in again.stderr
-    assert json.loads(record.read_text())["design"] == design
+    assert json.loads(record.read_text())["start"] == start
     assert cli("run", "--delta=0.1").exit_code == 0 and set(rows()) > set(stored)
     assert cli("run", "--output=fresh.csv").exit_code == 0 and rows("fresh.csv") == stored

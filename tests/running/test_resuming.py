@@ -115,14 +115,13 @@ def test_incompatible_results_are_never_mixed(change, difference):
 def test_an_edited_model_draws_a_warning():
     write_experiment()
     cli_json("run")
-    save("model.py", Path("model.py").read_text() + "# mended\n")
+    save("model.py", Path("model.py").read_text() + "MENDED = True\n")
     before = lines()
     stopped = cli("run", "--delta=0.3", "--strict")
     assert (stopped.exit_code, lines()) == (1, before) and "simulator-changed" in stopped.stderr
-    for words in (["run"], ["analyze", "results.csv"]):
+    for words in (["run", "--delta=0.3"], ["analyze", "results.csv"]):
         assert "simulator-changed" in cli_json(*words)["conclusion"]
-    record = Path("results.csv.rsel.json")
-    save(record, record.read_text().replace('"source_edited": true', '"source_edited": false'))
+    assert "simulator-changed" not in cli("run", "--accept-edit").stderr
     assert "simulator-changed" not in cli("run").stderr
 
 

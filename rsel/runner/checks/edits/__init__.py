@@ -1,4 +1,4 @@
-"""What a run record knows a simulator by, and whether that has been edited since."""
+"""Identifies the simulator in the run record, and detects edits to it."""
 
 from __future__ import annotations
 
@@ -8,7 +8,9 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from rsel.runner.checks.edits.files import SimulatorFiles
+import numpy as np
+
+from rsel.runner.checks.edits.files import Checksums, SimulatorFiles
 from rsel.runner.checks.edits.objects import checksum_of, is_plain
 from rsel.runner.executors.protocol import Job
 from rsel.spec.keys import Spec
@@ -24,50 +26,60 @@ MAX_CHECKSUMS = 10
 class Fingerprint:
     """Another name, command or parameter is refused. Other contents are an edit, and warned of.
 
-    What the simulator itself changes as it runs, in a file or in memory, is no edit.
+    The record describes the simulator that gave the stored rows. So an edit is `pending`, and can
+    be undone, until a row from it is stored. What the simulator itself changes is no edit.
     """
 
     def __init__(self, spec: Spec, job: Job) -> None:
         self._spec, self._job = spec, job
         self._files = SimulatorFiles(spec, job)
         self._checksums: dict[int, str] = {}
+        self._source_sha256 = None if job.code is None else hashlib.sha256(job.code).hexdigest()
+        # What the record takes on with the first new row.
+        self._held_back: Checksums = {}
+        self.pending: list[str] = []
+        self.has_changed = False
 
     def recorded(
         self, record: RunRecord, stored: RunRecord | None, counts: dict[str, int]
     ) -> RunRecord:
         """`record` with the simulator in it, carrying on from one with these `counts` of rows."""
-        code, systems = self._job.code, self._spec.named_systems
-        now = self._objects() | self._files.survey(stored or record)
+        objects = {part: [checksum] for part, checksum in self._objects().items()}
+        now = self._files.survey(stored or record) | objects
         record = replace(
             record,
             simulator=self._identity(),
-            source_sha256=None if code is None else hashlib.sha256(code).hexdigest(),
-            systems={system.name: self._described(system) for system in systems},
-            sources={part: [checksum] for part, checksum in now.items()},
+            source_sha256=self._source_sha256,
+            systems={system.name: self._described(system) for system in self._spec.named_systems},
+            sources=_to_store(now),
         )
         if stored is None:
             return record
-        before = stored.sources
-        same = {part for part, checksum in now.items() if checksum in before.get(part, ())}
-        # An object's printed form may vary where its contents do not, and format 1 has it whole.
-        alike = {
-            each.name: record.systems[each.name]
-            for each in systems
-            if _parameters_of(each) in same
-            or (stored.format == 1 and stored.systems.get(each.name) == each.as_json)
-        }
-        stored = replace(stored, systems=stored.systems | alike)
-        with_rows = [each for each in systems if counts.get(each.name)]
-        unused = {_parameters_of(each) for each in systems if not counts.get(each.name)}
-        unused |= self._files.unused_by(with_rows)
-        edits = [part for part in now if part in before and part not in same | unused]
-        if stored.source_sha256 != record.source_sha256:
-            edits.insert(0, str(self._job.target).rpartition(":")[0])
-        sources = before | {part: record.sources[part] for part in now if part not in same}
+        before = self._files.as_named_now(stored)
+        if stored.format < 3:
+            # Their checksums of functions and objects were made in another way.
+            before = {part: each for part, each in before.items() if part not in objects}
+        same = {part for part in now if not set(now[part]).isdisjoint(before.get(part, ()))}
+        edits = self._edits([part for part in now if part in before and part not in same], counts)
+        self.has_changed = bool(edits)
+        stored = replace(stored, systems=stored.systems | self._alike(record, stored, same))
+        if self._spec.accept_edit:
+            stored, edits = replace(stored, source_edited=False, edited=[]), []
+        untried = self._files.in_folders & now.keys() - before.keys()
+        self.pending = edits
+        self._held_back = {part: record.sources[part] for part in sorted({*edits, *untried})}
+        kept = self._held_back.keys() | (same & objects.keys())
+        sources = before | {part: x for part, x in record.sources.items() if part not in kept}
+        if self._files.model_file in edits:
+            record = replace(record, source_sha256=stored.source_sha256)
         record = record.continuing(stored, counts, self._spec.output or Path())
-        return replace(record, sources=sources).with_edits(edits)
+        return replace(record, sources=sources)
 
     def after_first_answer(self, record: RunRecord) -> RunRecord:
+        """Rows from both sides of any pending edit are now stored."""
+        sources = record.sources | self._held_back
+        record = replace(record, sources=sources, source_sha256=self._source_sha256)
+        record, self.pending, self._held_back = record.with_edits(self.pending), [], {}
         return self._with_written(record, self._files.written_so_far())
 
     def after_running(self, record: RunRecord) -> RunRecord:
@@ -76,17 +88,41 @@ class Fingerprint:
         if written := self._files.written_by_the_end():
             record = self._with_written(record, written)
         edited = self._files.edited()
-        sources = record.sources | {part: [checksum] for part, checksum in edited.items()}
+        sources = record.sources | _to_store(edited)
         for part, checksum in self._objects().items():
-            if checksum not in (known := sources.get(part, [])):
+            if part not in self.pending and checksum not in (known := sources.get(part, [])):
                 # The first is kept, since a new process begins from there.
                 sources[part] = [*known[:1], *known[1:][2 - MAX_CHECKSUMS :], checksum]
         return replace(record, sources=sources).with_edits(list(edited))
 
+    def _edits(self, changed: list[str], counts: dict[str, int]) -> list[str]:
+        """The changed parts, less those that only systems without rows use."""
+        systems = self._spec.named_systems
+        unused = {_parameters_of(each) for each in systems if not counts.get(each.name)}
+        unused |= self._files.unused_by([each for each in systems if counts.get(each.name)])
+        return [part for part in changed if part not in unused]
+
+    def _alike(self, record: RunRecord, stored: RunRecord, same: set[str]) -> dict[str, Any]:
+        """The systems that are as they were, though an object among them is written otherwise."""
+
+        def is_alike(system: System) -> bool:
+            old, new = stored.systems.get(system.name, {}), record.systems[system.name]
+            if stored.format == 1:
+                return old == system.as_json
+            if stored.format == 2 and old.keys() == new.keys():
+                differing = (key for key in new if repr(old[key]) != repr(new[key]))
+                return all(
+                    isinstance(old[key], str) and _is_object(system.parameters[key])
+                    for key in differing
+                )
+            return _parameters_of(system) in same
+
+        return {x.name: record.systems[x.name] for x in self._spec.named_systems if is_alike(x)}
+
     def _with_written(self, record: RunRecord, written: list[str]) -> RunRecord:
-        lists = {part: [checksum] for part, checksum in self._files.list_of_inputs().items()}
+        lists = {k: x for k, x in self._files.list_of_inputs().items() if k not in self.pending}
         written = list(dict.fromkeys([*(record.written or ()), *written]))
-        return replace(record, written=written, sources=record.sources | lists)
+        return replace(record, written=written, sources=record.sources | _to_store(lists))
 
     def _identity(self) -> dict[str, Any]:
         job = self._job
@@ -126,6 +162,16 @@ class Fingerprint:
         if id(value) not in self._checksums:
             self._checksums[id(value)] = checksum_of(value)
         return self._checksums[id(value)]
+
+
+def _to_store(checksums: Checksums) -> Checksums:
+    """The rest serve only to match older records."""
+    return {part: each[:2] for part, each in checksums.items()}
+
+
+def _is_object(value: object) -> bool:
+    is_numbers = isinstance(value, np.ndarray) and not value.dtype.hasobject
+    return not (is_numbers or is_plain(value))
 
 
 def _parameters_of(system: System) -> str:

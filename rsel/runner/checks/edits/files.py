@@ -3,18 +3,18 @@
 from __future__ import annotations
 
 import glob
-import hashlib
-import io
+import itertools
 import os
 import re
 import shutil
 import stat
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from pathlib import Path
+from pathlib import Path, PureWindowsPath
 
 from rsel.errors import SpecError
+from rsel.runner.checks.edits.contents import CHECKSUM_DIGITS, file_checksums
 from rsel.runner.checks.edits.imports import module_files, with_imports
-from rsel.runner.checks.edits.objects import CHECKSUM_DIGITS, checksum_of
+from rsel.runner.checks.edits.objects import checksum_of
 from rsel.runner.executors.protocol import Job
 from rsel.runner.programs.input_files import input_files
 from rsel.runner.programs.placeholders import PLACEHOLDER
@@ -28,12 +28,16 @@ _QUOTED = re.compile(r"""'([^']+)'|"([^"]+)\"""")
 # Stands for a seed or a replication number in a name, which no file's name can hold.
 _ANY_NUMBER = "\0"
 _SCRIPTS = (".py", ".r", ".jl", ".m", ".sh", ".pl", ".rb", ".js", ".awk", ".jar", ".exe", ".bat")
+# A folder that the command names is checked if it has no more files than this.
+MAX_FOLDER_FILES = 1000
 
+# A file's time of last change, and its size.
 Stamp = tuple[int, int]
+Checksums = dict[str, list[str]]
 
 
 class SimulatorFiles:
-    """Files are known by their paths from the job's folder, so that the folder can be moved.
+    """Files are named by their paths from the job's folder, with / on every system.
 
     A command does not say which of its words are outputs. Those whose files have changed by the
     first answer are taken to be, unless they are code.
@@ -43,25 +47,31 @@ class SimulatorFiles:
         self._spec, self._job = spec, job
         self._written: set[str] = set()
         self._stamps: dict[str, Stamp | None] = {}
-        self._checksums: dict[str, str] = {}
+        self._checksums: Checksums = {}
         # The files that each word names, the inputs, and those that can be no output.
         self._named: dict[str, set[str]] = {}
         self._inputs = {self._relative(file.path) for file in job.inputs}
         self._fixed: set[str] = set()
+        # Those that are named only through their folder, which may prove to be for output.
+        self.in_folders: set[str] = set()
         # The job has its own copy of these, which an edit in mid-run does not reach.
         self._copies = {
             self._relative(file.path): file.content
             for file in (*job.inputs, *job.templates)
             if file.content is not None and (job.is_private or job.is_remote)
         }
+        self.model_file = None
+        if job.code is not None:
+            self.model_file = self._relative(str(job.target).rpartition(":")[0])
+            self._copies[self.model_file] = job.code
         # Earlier runs have shown that the simulator does not write these.
         self._only_read: set[str] = set()
         self._is_watching = True
 
-    def survey(self, record: RunRecord) -> dict[str, str]:
-        """The checksum of each file, and of the list of inputs."""
+    def survey(self, record: RunRecord) -> Checksums:
+        """The checksums of each file, and of the list of inputs."""
         self._written = set(record.written or ())
-        self._only_read = set() if record.written is None else set(record.sources)
+        self._written |= self._inputs & set(map(self._relative_again, self._written))
         words = [word for word in self._candidate_words() if word not in self._written]
         self._named = {word: self._files_named(word) for word in words}
         self._fixed = self._code() | self._copies.keys()
@@ -70,9 +80,42 @@ class SimulatorFiles:
         self._checksums = {name: self._checksum(name) for name in files if self._stamps[name]}
         return self._checksums | self.list_of_inputs() | self._program_on_path()
 
-    def list_of_inputs(self) -> dict[str, str]:
+    def as_named_now(self, record: RunRecord) -> Checksums:
+        """The record's checksums, with each file under the name that it has now.
+
+        A path that leaves the job's folder may differ after a move, and older records hold it in
+        full. Such a file is matched with the lost one whose path ends most like its own.
+        """
+        sources: Checksums = {}
+        for part, checksums in record.sources.items():
+            name = part if part in self._checksums else self._relative_again(part)
+            sources.setdefault(name if name in self._checksums else part, []).extend(checksums)
+        lost = [part for part in sources if part not in self._checksums and _is_outside(part)]
+        for name in self._checksums.keys() - sources.keys() if lost else ():
+            likeness = {part: _common_ending(name, part) for part in lost}
+            if best := max(likeness.values()):
+                sources[name] = [
+                    x for part in lost if likeness[part] == best for x in sources[part]
+                ]
+        if self.model_file and record.source_sha256:
+            # Before format 3, only this field had the model's own file.
+            sources.setdefault(self.model_file, [record.source_sha256[:CHECKSUM_DIGITS]])
+        self._only_read = set() if record.written is None else set(sources)
+        return sources
+
+    def list_of_inputs(self) -> Checksums:
+        if not self._spec.inputs:
+            return {}
+        names = self._inputs - self._written
+        inner = {name for name in names if not _is_outside(name)}
+        paths = {os.path.abspath(os.path.join(self._job.folder, x)) for x in names - inner}
+        lists = [
+            inner | set(map(os.path.basename, paths)),
+            # As records before format 3 have it.
+            *({name.replace("/", mark) for name in inner} | paths for mark in "/\\"),
+        ]
         part = f"the list of files in {', '.join(self._spec.inputs)}"
-        return {part: checksum_of(self._inputs - self._written)} if self._spec.inputs else {}
+        return {part: list(dict.fromkeys(map(checksum_of, lists)))}
 
     def unused_by(self, systems: Sequence[System]) -> set[str]:
         """What only the other systems read. They may also have brought inputs of their own."""
@@ -91,9 +134,9 @@ class SimulatorFiles:
         """The same. After the first answer, only a file that was not there before counts."""
         return self._mark_written(is_any_change=self._is_watching)
 
-    def edited(self) -> dict[str, str]:
+    def edited(self) -> Checksums:
         """The new checksums of the files that have changed. Workers keep the modules they have."""
-        changes: dict[str, str] = {}
+        changes: Checksums = {}
         if self._is_watching:
             # Nothing was stored, so nothing was mixed. The next run will look again.
             return changes
@@ -101,8 +144,8 @@ class SimulatorFiles:
             is_loaded = name in self._copies or (name.endswith(".py") and not self._job.command)
             if not is_loaded and (stamp := self._stamp(name)) not in (None, self._stamps[name]):
                 self._stamps[name] = stamp
-                if (checksum := self._checksum(name)) != self._checksums[name]:
-                    changes[name] = self._checksums[name] = checksum
+                if set(checksums := self._checksum(name)).isdisjoint(self._checksums[name]):
+                    changes[name] = self._checksums[name] = checksums
         return changes
 
     def _mark_written(self, is_any_change: bool) -> list[str]:
@@ -150,7 +193,24 @@ class SimulatorFiles:
             elif "." in text or "/" in text:
                 pattern = glob.escape(text).replace(_ANY_NUMBER, "[0-9]*")
                 names.update(glob.glob(pattern, root_dir=self._job.folder))
-        return self._of_the_user(names)
+        within = self._of_the_user(file for name in names for file in self._files_in(name))
+        self.in_folders |= within
+        return self._of_the_user(names) | within
+
+    def _files_in(self, name: str) -> list[str]:
+        """Only for a folder below the spec's, since others may write in one such as /tmp."""
+        folder, home = os.path.join(self._job.folder, name), Path(self._job.folder)
+        if not os.path.isdir(folder) or home.is_relative_to(os.path.abspath(folder)):
+            return []
+        if not Path(folder).is_relative_to(home):
+            return []
+        files: list[str] = []
+        for parent, folders, names in os.walk(folder):
+            folders[:] = [each for each in folders if not each.startswith((".", "__pycache__"))]
+            files += (os.path.join(parent, each) for each in names if not each.startswith("."))
+            if len(files) > MAX_FOLDER_FILES:
+                return []
+        return files
 
     def _inputs_now(self) -> set[str]:
         try:
@@ -164,7 +224,7 @@ class SimulatorFiles:
         own = {os.path.abspath(each) for each in (spec.output, spec.report, spec.plot) if each}
         paths = {name: os.path.join(self._job.folder, name) for name in names if self._stamp(name)}
         return {
-            os.path.normpath(name)
+            self._relative(path)
             for name, path in paths.items()
             if os.path.abspath(path) not in own
             and not name.endswith((".rsel.json", ".removed"))
@@ -175,13 +235,12 @@ class SimulatorFiles:
         """Programs and scripts, and the Python modules of the user's that they import."""
         job, folder = self._job, Path(self._job.folder)
         programs = {name for files in self._named.values() for name in files if _is_script(name)}
+        programs -= self.in_folders - self._named.keys()
         programs |= self._files_named(job.command[0]) if job.command else set()
         modules = [folder / name for name in programs if name.endswith(".py")]
         place = str(job.target).rpartition(":")[0]
         if job.code is not None:
-            # The model's own file has a checksum of its own in the record.
-            files = with_imports([folder / place], [folder]) - {folder / place}
-            return programs | set(map(self._relative, files))
+            return programs | set(map(self._relative, with_imports([folder / place], [folder])))
         for flag, name in zip(job.command, job.command[1:], strict=False):
             if flag == "-m":
                 modules += module_files(f"{name}.__main__", [folder])
@@ -189,15 +248,27 @@ class SimulatorFiles:
             modules += module_files(place, [folder, *map(Path, job.module_paths)])
         return programs | set(map(self._relative, with_imports(modules, [folder])))
 
-    def _program_on_path(self) -> dict[str, str]:
+    def _program_on_path(self) -> Checksums:
         """Known by its name, since its place differs between machines."""
         name = self._job.command[0] if self._job.command else ""
         path = shutil.which(name) if name and not os.path.dirname(name) else None
         return {f"the program {name}": self._checksum(os.path.abspath(path))} if path else {}
 
     def _relative(self, path: Path | str) -> str:
-        path, folder = Path(os.path.abspath(path)), self._job.folder
-        return str(path.relative_to(folder) if path.is_relative_to(folder) else path)
+        """The full path is kept if it shares only the root with the folder, or crosses a link."""
+        folder = self._job.folder
+        full = Path(os.path.abspath(path := os.path.join(folder, path)))
+        if full.is_relative_to(folder):
+            return full.relative_to(folder).as_posix()
+        if full.parts[:2] == Path(folder).parts[:2]:
+            name = os.path.relpath(full, folder)
+            if os.path.realpath(os.path.join(folder, name)) == os.path.realpath(path):
+                return Path(name).as_posix()
+        return Path(os.path.realpath(path) if ".." in Path(path).parts else full).as_posix()
+
+    def _relative_again(self, recorded: str) -> str:
+        """A record before format 3 may have been written with Windows's backslashes."""
+        return self._relative(recorded.replace("\\", "/"))
 
     def _stamp(self, name: str) -> Stamp | None:
         """None for all but an ordinary file."""
@@ -209,14 +280,18 @@ class SimulatorFiles:
         is_file = stat.S_ISREG(status.st_mode) and not name.startswith(("/dev/std", "/dev/fd/"))
         return (status.st_mtime_ns, status.st_size) if is_file else None
 
-    def _checksum(self, name: str) -> str:
-        try:
-            copy = self._copies.get(name)
-            path = Path(self._job.folder, name)
-            with path.open("rb") if copy is None else io.BytesIO(copy) as file:
-                return hashlib.file_digest(file, "sha256").hexdigest()[:CHECKSUM_DIGITS]
-        except OSError:
-            return "unreadable"
+    def _checksum(self, name: str) -> list[str]:
+        return file_checksums(Path(self._job.folder, name), self._copies.get(name))
+
+
+def _is_outside(name: str) -> bool:
+    return bool((path := PureWindowsPath(name)).anchor) or path.parts[:1] == ("..",)
+
+
+def _common_ending(one: str, other: str) -> int:
+    """How many of their last parts two paths share."""
+    pairs = zip(*(PureWindowsPath(path).parts[::-1] for path in (one, other)), strict=False)
+    return len(list(itertools.takewhile(lambda pair: pair[0] == pair[1], pairs)))
 
 
 def _parts_of(word: str) -> Iterator[str]:

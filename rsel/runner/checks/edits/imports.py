@@ -5,10 +5,11 @@ from __future__ import annotations
 import ast
 import os
 import sysconfig
-import warnings
 from collections.abc import Iterator, Sequence
 from importlib.machinery import EXTENSION_SUFFIXES
 from pathlib import Path
+
+from rsel.runner.checks.edits.contents import parsed
 
 _STANDARD_LIBRARY = sysconfig.get_path("stdlib") + os.sep
 
@@ -55,12 +56,10 @@ def _is_package(folder: Path) -> bool:
 def _imports_in(file: Path) -> Iterator[tuple[str, int]]:
     """Each name that may be a module's, and its number of leading dots."""
     try:
-        with warnings.catch_warnings(action="ignore"):
-            tree = ast.parse(file.read_bytes() if file.suffix == ".py" else "")
-    except (OSError, SyntaxError, ValueError, RecursionError):
-        # Running it will say what is wrong.
+        tree = parsed(file.read_bytes()) if file.suffix == ".py" else None
+    except OSError:
         return
-    for node in ast.walk(tree):
+    for node in ast.walk(tree) if tree else ():
         match node:
             case ast.Import(names):
                 yield from ((alias.name, 0) for alias in names)

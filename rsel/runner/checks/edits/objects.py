@@ -1,4 +1,4 @@
-"""A checksum of a Python object's contents that is the same in every process.
+"""A checksum of a passed function or a parameter that is the same in every process.
 
 A pickle would not do. It has a function only by name, a set in an order that varies, and no place
 for a lock or a thread pool.
@@ -7,33 +7,31 @@ for a lock or a thread pool.
 from __future__ import annotations
 
 import collections
-import contextlib
-import copyreg
+import datetime
 import dis
+import enum
 import functools
-import hashlib
-import os
-import random
+import numbers
+import re
 import sys
 import types
-from collections.abc import Callable, Iterable, Iterator
-from pathlib import Path
+from collections.abc import Iterable, Iterator
+from pathlib import Path, PurePath
 from typing import Any
 
 import numpy as np
 
+from rsel.runner.checks.edits.contents import file_checksums, hashed
 from rsel.runner.checks.edits.imports import is_library_file, module_files, with_imports
 
-# Enough that an edit is never missed by chance.
-CHECKSUM_DIGITS = 16
-
 _ATOMS = {type(None), bool, int, float, complex, str, bytes}
-# Their state is the seed's to set, and until then differs from one process to the next.
-_GENERATORS = (random.Random, np.random.RandomState, np.random.Generator, np.random.BitGenerator)
-
-
-class _Live(Exception):
-    """The object holds something of this process, such as a lock or an open file."""
+# Their text says all that there is to them.
+_VALUES = (
+    numbers.Number, str, bytes, bytearray, range, slice, enum.Enum, PurePath, re.Pattern,
+    datetime.date, datetime.time, datetime.timedelta, np.generic,
+)  # fmt: skip
+_SEQUENCES, _SETS = (list, tuple, collections.deque), (set, frozenset)
+_MAPPINGS = (dict, types.MappingProxyType)
 
 
 def is_plain(value: object) -> bool:
@@ -44,88 +42,86 @@ def is_plain(value: object) -> bool:
 
 
 def checksum_of(value: object) -> str:
-    """The user's functions count by their code and all that it refers to, a library's by name."""
-    return _Walk().checksum(value)
+    """Covers data, and the user's code and objects with all that they refer to.
+
+    A library's object counts by its type and the data in its attributes, and is not entered.
+    """
+    return _Checksums().of(value)
 
 
-class _Walk:
+class _Checksums:
     def __init__(self) -> None:
         # Each object is kept, so that its id is not given to another.
         self._seen: dict[int, tuple[object, str]] = {}
-        self._is_in_library_object = False
 
-    def checksum(self, value: Any) -> str:
+    def of(self, value: Any) -> str:
         if type(value) in _ATOMS:
-            return _hashed(hex(value) if type(value) is int else ascii(value))
+            return hashed(hex(value) if type(value) is int else ascii(value))
         if id(value) not in self._seen:
             self._seen[id(value)] = value, "itself"
             try:
-                parts = self._parts(value)
-            except Exception as error:
-                # Any object may refuse to be taken apart, in a way of its own.
-                if self._is_in_library_object:
-                    del self._seen[id(value)]
-                    raise _Live from error
+                parts = self._data(value) or self._code(value) or self._instance(value)
+            except Exception:  # A proxy or a lazy object may raise anything when it is looked at.
                 parts = []
-            self._seen[id(value)] = value, _hashed(" ".join([type(value).__qualname__, *parts]))
+            self._seen[id(value)] = value, hashed(" ".join([type(value).__qualname__, *parts]))
         return self._seen[id(value)][1]
 
     def _each(self, *values: object) -> list[str]:
-        return [self.checksum(value) for value in values]
+        return [self.of(value) for value in values]
 
-    def _parts(self, value: Any) -> list[str]:
+    def _data(self, value: Any) -> list[str]:
+        """Run records identify a system by the checksums of its arrays, so these cannot change."""
         kind = type(value)
-        if kind in (list, tuple, collections.deque):
-            return [ascii(value)] if set(map(type, value)) <= _ATOMS else self._each(*value)
-        if kind in (set, frozenset):
+        if isinstance(value, _VALUES):
+            return [str(value), *self._each(getattr(value, "_value_", None))]
+        if isinstance(value, _SEQUENCES):
+            is_flat = kind in _SEQUENCES and set(map(type, value)) <= _ATOMS
+            return [ascii(value)] if is_flat else self._each(*value)
+        if isinstance(value, _SETS):
             return sorted(self._each(*value))
-        if kind in (dict, collections.defaultdict, types.MappingProxyType):
+        if isinstance(value, _MAPPINGS):
             # A mapping that was built from a set has no fixed order.
-            pairs = sorted((self.checksum(key), i, x) for i, (key, x) in enumerate(value.items()))
-            default = self.checksum(getattr(value, "default_factory", None))
-            return [default, *(key + self.checksum(each) for key, _, each in pairs)]
-        if isinstance(value, _GENERATORS) or value is os.environ:
-            return []
+            pairs = sorted((self.of(key), i, x) for i, (key, x) in enumerate(value.items()))
+            default = self.of(getattr(value, "default_factory", None))
+            return [default, *(key + self.of(each) for key, _, each in pairs)]
         if kind in (np.ndarray, np.memmap):
             is_raw = not value.dtype.hasobject
-            cells = _hashed(value.tobytes()) if is_raw else self.checksum(value.ravel().tolist())
+            cells = hashed(value.tobytes()) if is_raw else self.of(value.ravel().tolist())
             return [str(value.dtype), str(value.shape), cells]
         if kind.__module__.startswith("pandas") and kind.__name__ in ("DataFrame", "Series"):
             columns = [each for _, each in value.items()] if value.ndim == 2 else [value]
             return self._each(*map(np.asarray, [*value.axes, *columns]))
-        return self._code_parts(value) or self._object_parts(value)
+        return self._each(np.asarray(value)) if _is_array(value) else []
 
-    def _code_parts(self, value: Any) -> list[str]:
+    def _code(self, value: Any) -> list[str]:
         match value:
             case types.CodeType():
-                # Not its file or lines, which differ with each notebook cell that defines it.
+                # Not its file, lines or docstring, which is a constant that no instruction loads.
+                steps = [
+                    (x.opname, value.co_consts[x.arg or 0] if x.opcode in dis.hasconst else x.arg)
+                    for x in dis.get_instructions(value)
+                ]
                 names = value.co_names, value.co_varnames, value.co_freevars
-                return self._each(value.co_code, value.co_exceptiontable, value.co_consts, names)
+                return self._each(steps, value.co_exceptiontable, names)
             case types.FunctionType():
-                return self._function_parts(value)
+                return self._function(value)
             case types.MethodType():
                 return self._each(value.__func__, value.__self__)
+            case types.BuiltinFunctionType() | np.ufunc():
+                return [value.__name__]
             case types.ModuleType():
                 return [value.__name__, *_contents(_file_of(value))]
             case type():
-                return self._class_parts(value)
+                return [value.__qualname__, *self._class(value)]
             case functools.partial():
                 return self._each(value.func, value.args, value.keywords)
             case property():
                 return self._each(value.fget, value.fset)
-            case functools.cached_property() | functools.partialmethod():
-                return self._each(value.func)
-            case types.SimpleNamespace():
-                return self._each(vars(value))
-        is_wrapper = "__wrapped__" in getattr(value, "__dict__", ())
-        if (is_wrapper and not _is_users(type(value))) or type(value) in (
-            staticmethod,
-            classmethod,
-        ):
-            return self._each(value.__wrapped__)
+            case staticmethod() | classmethod():
+                return self._each(value.__func__)
         return []
 
-    def _function_parts(self, function: types.FunctionType) -> list[str]:
+    def _function(self, function: types.FunctionType) -> list[str]:
         code = function.__code__
         cells = dict(zip(code.co_freevars, map(_held, function.__closure__ or ()), strict=True))
         if is_library_file(code.co_filename):
@@ -140,49 +136,45 @@ class _Walk:
         imported = [step.argval for step in steps if step.opname == "IMPORT_NAME"]
         files = [file for name in imported for file in module_files(name, folders)]
         own = code, function.__defaults__, function.__kwdefaults__, vars(function)
-        with self._inside(is_library=False):
-            parts = self._each(*own, values, cells, _attributes(values | cells, names))
+        parts = self._each(*own, values, cells, _module_attributes(values | cells, names))
         return parts + _contents(*with_imports(files, folders))
 
-    def _class_parts(self, kind: type) -> list[str]:
-        if not _is_users(kind):
-            return [kind.__qualname__]
+    def _class(self, kind: type) -> list[str]:
         members = {
             name: member
             for name, member in vars(kind).items()
             if not name.startswith(("__", "_abc_")) or isinstance(member, types.FunctionType)
         }
-        return [kind.__qualname__, *self._each(kind.__bases__, members)]
+        return self._each(kind.__bases__, members) if _is_users(kind) else []
 
-    def _object_parts(self, value: Any) -> list[str]:
-        """A library's object that holds something live counts by its type alone.
-
-        The rest of it, such as a thread's number, is as changeable.
-        """
-        with self._inside(is_library=not _is_users(type(value))):
-            reducer: Callable[[Any], Any] | None = copyreg.dispatch_table.get(type(value))
-            try:
-                reduced = reducer(value) if reducer else value.__reduce_ex__(4)
-            except Exception:
-                if self._is_in_library_object:
-                    raise
-                reduced = type(value), vars(value)
-            if isinstance(reduced, str):
-                return [reduced]
-            return self._each(*(list(x) if isinstance(x, Iterator) else x for x in reduced))
-
-    @contextlib.contextmanager
-    def _inside(self, is_library: bool) -> Iterator[None]:
-        outer, self._is_in_library_object = self._is_in_library_object, is_library
-        try:
-            yield
-        finally:
-            self._is_in_library_object = outer
+    def _instance(self, value: Any) -> list[str]:
+        slots = (x for kind in type(value).__mro__ for x in vars(kind).get("__slots__", ()))
+        attributes = {name: getattr(value, name, None) for name in slots if name[:2] != "__"}
+        attributes |= getattr(value, "__dict__", {})
+        if not (_is_users(type(value)) or isinstance(value, types.SimpleNamespace)):
+            attributes = {name: x for name, x in attributes.items() if _is_setting(name, x)}
+        return self._each(type(value), attributes)
 
 
-def _hashed(content: str | bytes) -> str:
-    content = content.encode(errors="replace") if isinstance(content, str) else content
-    return hashlib.sha256(content).hexdigest()[:CHECKSUM_DIGITS]
+def _is_setting(name: str, value: object) -> bool:
+    """Whether an attribute of a library's object is like a distribution's mean or a graph's edges.
+
+    Private numbers and strings are mostly counters and ids, which differ in the next process.
+    """
+    is_bookkeeping = name.startswith("_") and type(value) in _ATOMS
+    return not is_bookkeeping and "cache" not in name and _is_data(value)
+
+
+def _is_data(value: object, depth: int = 10) -> bool:
+    if isinstance(value, (*_MAPPINGS, *_SEQUENCES, *_SETS)):
+        items = value.values() if isinstance(value, _MAPPINGS) else value
+        return depth > 0 and all(_is_data(each, depth - 1) for each in items)
+    is_own = isinstance(value, types.FunctionType) or _is_users(type(value))
+    return value is None or isinstance(value, _VALUES) or _is_array(value) or is_own
+
+
+def _is_array(value: object) -> bool:
+    return hasattr(type(value), "__array__") and not _is_users(type(value))
 
 
 def _instructions(code: types.CodeType) -> Iterator[dis.Instruction]:
@@ -192,7 +184,7 @@ def _instructions(code: types.CodeType) -> Iterator[dis.Instruction]:
             yield from _instructions(constant)
 
 
-def _attributes(values: dict[str, Any], names: Iterable[str]) -> dict[str, Any]:
+def _module_attributes(values: dict[str, Any], names: Iterable[str]) -> dict[str, Any]:
     """What the code may take from the user's modules among `values`, as it now is in memory."""
     found: dict[str, Any] = {}
     waiting = list(values.values())
@@ -213,7 +205,7 @@ def _held(cell: types.CellType) -> object:
 
 
 def _contents(*files: Path | None) -> list[str]:
-    return sorted(_hashed(file.read_bytes()) for file in files if file and file.is_file())
+    return sorted(file_checksums(file)[0] for file in files if file and file.is_file())
 
 
 def _file_of(module: types.ModuleType) -> Path | None:
