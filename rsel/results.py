@@ -14,6 +14,10 @@ if TYPE_CHECKING:
 SCHEMA = 1
 
 
+class Footnote(str):
+    """A note that the terminal shows only with --verbose."""
+
+
 class Verdict(StrEnum):
     """What an analysis says of one system. It compares and prints as its text."""
 
@@ -233,6 +237,8 @@ class Presentation:
     # The keys of `SystemResult.details` that the table shows.
     details: tuple[str, ...]
     mean_heading: str
+    # What the guarantee assumes, in one line.
+    assumptions: str
     # Added to the caption for each of these verdicts that the table shows.
     verdict_notes: Mapping[Verdict, str] = field(default_factory=dict)
     # The lead over a control or a standard that a system needs in order to be chosen.
@@ -256,6 +262,8 @@ class Result:
     columns: tuple[Columns, ...]
     notes: tuple[str, ...]
     warnings: tuple[Notice, ...]
+    # The keys that the user set.
+    _stated_keys: frozenset[str] = frozenset()
 
     def to_dict(self) -> dict[str, Any]:
         """The document that `--format json` prints."""
@@ -401,8 +409,8 @@ class Evaluation(Result):
 
 
 def _plain(value: Any) -> Any:
-    if isinstance(value, Verdict):
-        return value.value
+    if isinstance(value, Verdict | Footnote):
+        return str(value)
     if value is None or isinstance(value, (str, int, float)):
         return value
     if is_dataclass(value):

@@ -8,7 +8,7 @@ from typing import Any
 from rsel.analysis.experiment import Experiment, Replay
 from rsel.common.notices import KINDS
 from rsel.common.text import listing
-from rsel.results import Notice
+from rsel.results import Footnote, Notice
 from rsel.spec.keys import Spec
 
 
@@ -18,6 +18,7 @@ def spec_fields(spec: Spec) -> dict[str, Any]:
         "goal": spec.goal,
         "alpha": spec.alpha,
         "spec": path,
+        "_stated_keys": frozenset(spec.places),
         "delta_percent": spec.delta_percent,
     }
 
@@ -58,7 +59,9 @@ def caution(warnings: Iterable[Notice]) -> str:
 
 
 def on_auto(spec: Spec) -> list[str]:
-    return [f"auto chose {spec.procedure}: {spec.auto_reason}."] if spec.auto_reason else []
+    return (
+        [Footnote(f"auto chose {spec.procedure}: {spec.auto_reason}.")] if spec.auto_reason else []
+    )
 
 
 def _on_goal(spec: Spec) -> list[str]:

@@ -151,4 +151,4 @@ class Gain:
         flags = ["--procedure", "precision", "--precision", half]
         flags += ["--responses", response] if response and self.resolved.spec.value else []
         flags += ["--second-stage", settings.names[chosen]] * (settings.k > 2)
-        return [f"To narrow the gain to ±{half}, go on with {shell_command(*flags)}"]
+        return [f"To narrow the gain, add {shell_command(*flags)}"]

@@ -91,9 +91,28 @@ def result_options() -> list[click.Parameter]:
             metavar="FILE",
             help="The spec (else rsel.yaml beside the data, or in this folder).",
         ),
-        click.Option(["--format"], type=formats, default="table", help="[default: table]"),
-        click.Option(["--all", "everything"], is_flag=True, help="Show every system and pair."),
-        click.Option(["--strict"], is_flag=True, help="Exit with 1 if there is any warning."),
+        click.Option(
+            ["--format"],
+            type=formats,
+            default="table",
+            help="Use json or csv in a script.  [default: table]",
+        ),
+        click.Option(
+            ["--verbose"],
+            is_flag=True,
+            help="To check or quote a result: adds the full guarantee, the constants and how to "
+            "read each column.",
+        ),
+        click.Option(
+            ["--all", "everything"],
+            is_flag=True,
+            help="Show every system and pair, where a long table is cut short.",
+        ),
+        click.Option(
+            ["--strict"],
+            is_flag=True,
+            help="For a script that must not act on a doubtful result: exit with 1 on any warning.",
+        ),
     ]
 
 

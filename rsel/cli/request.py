@@ -27,7 +27,7 @@ class Request:
         self, data: Sequence[str], options: dict[str, Any], for_means: bool = False
     ) -> None:
         self.data, self.named = list(data), options.pop("spec")
-        self.view = View(options.pop("format"), options.pop("everything"), options.pop("strict"))
+        self.view = View(*map(options.pop, ("format", "everything", "strict", "verbose")))
         self.keys = given_keys(options)
         path = Path(self.named) if self.named else find_spec(Path(data[0]) if data else None)
         values = list(dict.fromkeys(reversed(options["value"])))[::-1]

@@ -20,24 +20,25 @@ class View:
     format: str
     everything: bool
     strict: bool
+    verbose: bool = False
     _warned: set[Notice] = field(default_factory=set)
 
     def show(self, result: Result, next_step: Sequence[str] = ()) -> None:
         """Prints a result. `next_step` is a sentence and then commands, shown only with tables."""
         if self.format == "table":
-            from rsel.report.layout import summarise
+            from rsel.report.layout import lay_out
 
-            show_blocks(summarise(result, self.everything))
-            if next_step:
-                lead, *commands = map(printable, next_step)
-                lead = wrapped(lead, streams.width_of(sys.stdout))
-                streams.write([f"\n{lead}\n", *(f"  {command}\n" for command in commands)])
+            show_blocks(lay_out(result, self.everything, self.verbose))
         else:
             from rsel.report.exports import as_csv, as_json
 
             export = as_json if self.format == "json" else as_csv
             streams.write([export(result)], for_programs=True)
         self.warn(result.warnings)
+        if next_step and self.format == "table":
+            lead, *commands = map(printable, next_step)
+            lead = wrapped(lead, streams.width_of(sys.stdout))
+            streams.write([f"\n{lead}\n", *(f"  {command}\n" for command in commands)])
 
     def warn(self, warnings: Sequence[Notice]) -> None:
         """Prints each warning once, though a run reports it both early and with the result."""

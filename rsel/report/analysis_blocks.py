@@ -1,19 +1,23 @@
-"""The body of an analysis: its tables, its bounds and its conclusion."""
+"""The tables of an analysis: its systems, its pairs and its bounds."""
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from functools import partial
 
 from rsel.common.text import percent, plain_number
-from rsel.report.blocks import Block, Column, Grid, Paragraph
-from rsel.report.constraint_blocks import constraints_grid, objective_name
-from rsel.report.digits import Formatter, at_least, resolving, scale_of
-from rsel.report.shortlist import best_first, shortlist
+from rsel.report.blocks import Block, Column, Grid
+from rsel.report.constraint_blocks import constraint_columns, objective_name
+from rsel.report.digits import ABSENT, Formatter, at_least, resolving, scale_of
+from rsel.report.shortlist import FAR_BEHIND_MARGINS, best_first, is_far_behind, shortlist
 from rsel.report.whiskers import draw_whiskers
 from rsel.results import Analysis, Pair, SystemResult, Verdict
 
 MAX_PAIRED = 12
+_FAR_BEHIND = (
+    f"Far behind describes the estimate: diff is over delta, and over {FAR_BEHIND_MARGINS} times "
+    "its margin of error. The limit that is left out is 0."
+)
 _DETAIL_HEADINGS = {
     "dropped_at": "dropped at",
     "plain_mean": "plain mean",
@@ -24,15 +28,12 @@ _DETAIL_HEADINGS = {
 }
 
 
-def analysis_blocks(analysis: Analysis, everything: bool) -> list[Block]:
+def analysis_tables(analysis: Analysis, everything: bool) -> list[Block]:
     show = resolving(scale_of(analysis))
     return [
-        _systems(analysis, show, everything),
-        *([constraints_grid(analysis, everything)] if analysis._presentation.limits else []),
+        *_systems(analysis, show, everything),
         *([_pairs(analysis, show, everything)] if analysis.pairs else []),
         *_bounds(analysis),
-        Paragraph(analysis.conclusion, "conclusion"),
-        Paragraph(f"Guarantee: {analysis.guarantee}", "note"),
     ]
 
 
@@ -41,26 +42,47 @@ def pairs_among_leaders(analysis: Analysis) -> list[Pair]:
     return [pair for pair in analysis.pairs if pair.a in leaders and pair.b in leaders]
 
 
-def _systems(analysis: Analysis, show: Formatter, everything: bool) -> Grid:
-    shown, omitted = (list(analysis.systems), "") if everything else shortlist(analysis)
-    presentation = analysis._presentation
+def _systems(analysis: Analysis, show: Formatter, everything: bool) -> list[Grid]:
+    """The table of systems, and then that of their constrained means, if it needs its own."""
+    shown, omitted = shortlist(analysis, everything)
+    presentation, verdicts = analysis._presentation, {each.verdict for each in shown}
+    chosen = next((i for i, each in enumerate(shown) if each.verdict is Verdict.SELECTED), None)
+    names = Column("system", [each.name for each in shown], "name")
+    used = Column("used", [str(each.used) for each in shown])
+    constrained, on_constraints = constraint_columns(analysis, shown)
+    if presentation.objective_is_parameter:
+        # The objective has no error, so it needs no difference and no table of its own.
+        exact = Column(objective_name(analysis), [plain_number(each.mean) for each in shown])
+        columns = [
+            names,
+            used,
+            exact,
+            *constrained[:-1],
+            Column("verdict", [each.verdict for each in shown], "word"),
+            constrained[-1],
+        ]
+        return [Grid(columns, f"{on_constraints} {presentation.caption}".strip(), chosen, omitted)]
+    far_behind = {row for row, each in enumerate(shown) if is_far_behind(analysis, each)}
     columns = [
-        Column("system", [each.name for each in shown], "name"),
-        Column("used", [str(each.used) for each in shown]),
+        names,
+        used,
         *(_detail(name, shown, show) for name in presentation.details),
         Column(presentation.mean_heading, [show(each.mean) for each in shown]),
         Column("diff", [show(each.difference) for each in shown]),
-        *(_limits(shown, show) if analysis.interval else []),
-        Column("verdict", [each.verdict for each in shown], "word"),
+        *(_limits(shown, show, far_behind) if analysis.interval else []),
+        Column(
+            "verdict",
+            [each.verdict + ", far behind" * (row in far_behind) for row, each in enumerate(shown)],
+            "word",
+        ),
     ]
-    if analysis._presentation.objective_is_parameter:
-        # The objective is a parameter, so it has no error and needs no difference.
-        exact = [plain_number(each.mean) for each in shown]
-        columns[2:4] = [Column(objective_name(analysis), exact)]
-    chosen = next((i for i, each in enumerate(shown) if each.verdict is Verdict.SELECTED), None)
-    verdicts = {each.verdict for each in shown}
-    notes = [note for verdict, note in presentation.verdict_notes.items() if verdict in verdicts]
-    return Grid(columns, " ".join([presentation.caption, *notes, omitted]).strip(), chosen)
+    captions = [presentation.caption]
+    captions += [
+        note for verdict, note in presentation.verdict_notes.items() if verdict in verdicts
+    ]
+    captions += [_FAR_BEHIND] * bool(far_behind)
+    table = Grid(columns, " ".join(captions), chosen, omitted)
+    return [table, Grid([names, *constrained], on_constraints, chosen)] if constrained else [table]
 
 
 def _detail(name: str, shown: list[SystemResult], show: Formatter) -> Column:
@@ -69,15 +91,24 @@ def _detail(name: str, shown: list[SystemResult], show: Formatter) -> Column:
     return Column(_DETAIL_HEADINGS.get(name, name), [show(each.details[name]) for each in shown])
 
 
-def _limits(intervals: Sequence[SystemResult | Pair], show: Formatter) -> list[Column]:
-    def limit(each: SystemResult | Pair, value: float | None, unbounded: str) -> str:
-        is_compared = getattr(each, "verdict", "") not in (Verdict.CONTROL, Verdict.INFEASIBLE)
+def _limits(
+    intervals: Sequence[SystemResult | Pair], show: Formatter, far_behind: Collection[int] = ()
+) -> list[Column]:
+    def limit(row: int, value: float | None, unbounded: str) -> str:
+        if value == 0:
+            # Bare, since a constrained interval ends there by design and not by rounding.
+            return ABSENT if row in far_behind else "0"
+        is_compared = getattr(intervals[row], "verdict", "") not in (
+            Verdict.CONTROL,
+            Verdict.INFEASIBLE,
+        )
         return unbounded if value is None and is_compared else show(value)
 
+    draw = partial(draw_whiskers, intervals, far_behind=far_behind)
     return [
-        Column("lower", [limit(each, each.lower, "-inf") for each in intervals]),
-        Column("upper", [limit(each, each.upper, "inf") for each in intervals]),
-        Column("interval", draw_whiskers(intervals), "picture", partial(draw_whiskers, intervals)),
+        Column("lower", [limit(row, each.lower, "-inf") for row, each in enumerate(intervals)]),
+        Column("upper", [limit(row, each.upper, "inf") for row, each in enumerate(intervals)]),
+        Column("interval", draw(), "picture", draw),
     ]
 
 
@@ -102,7 +133,7 @@ def _pairs(analysis: Analysis, show: Formatter, everything: bool) -> Grid:
             f"These are the pairs among the leading {MAX_PAIRED}. Another {hidden:,} are not "
             "shown; --all shows every one."
         )
-    return Grid(columns, caption)
+    return Grid(columns, note=caption)
 
 
 def _bounds(analysis: Analysis) -> list[Block]:
@@ -113,7 +144,8 @@ def _bounds(analysis: Analysis) -> list[Block]:
         "pcs_sharp": "the very best (PCS, sharp bound)",
         "pcs": "the very best (PCS, basic bound)",
     }
-    sources = {"at least": analysis.lcb, "bootstrap (approximate)": analysis.bootstrap}
+    proven = f"at least ({percent(1 - analysis.alpha)} confidence)"
+    sources = {proven: analysis.lcb, "bootstrap (approximate)": analysis.bootstrap}
     columns = [Column("chance that this procedure selects", list(events.values()), "name")]
     columns += [
         Column(heading, [at_least(getattr(bounds, event)) for event in events])
@@ -121,7 +153,7 @@ def _bounds(analysis: Analysis) -> list[Block]:
         if bounds
     ]
     caption = (
-        f"Lower bounds, with {percent(1 - analysis.alpha)} confidence. A blind pick is the very "
+        "These are lower bounds on how often the procedure succeeds. A blind pick is the very "
         f"best with chance 1/{analysis.k:,}; a PCS bound near that is no evidence at all."
     )
     return [Grid(columns, caption)]

@@ -1,34 +1,48 @@
-"""The parts of a summary, which the terminal and the web page each draw in their own way."""
+"""The paragraphs and tables of a result, which the terminal and the web page each draw."""
 
 from __future__ import annotations
 
-from collections.abc import Callable
-from typing import NamedTuple
+from collections.abc import Callable, Iterable
+from typing import Literal, NamedTuple
 
 
 class Paragraph(NamedTuple):
-    """`role` is one of: title, context, conclusion, plain, note."""
-
     text: str
-    role: str = "plain"
+    role: Literal["title", "context", "conclusion", "plain", "note"] = "plain"
+    # Shown only with --verbose, and in the report.
+    is_detail: bool = False
 
 
 class Column(NamedTuple):
-    """`kind` is one of: name, number, word, prose, picture."""
-
     heading: str
     cells: list[str]
-    kind: str = "number"
+    kind: Literal["name", "number", "word", "prose", "picture"] = "number"
     # A picture can be drawn again at another width.
     redraw: Callable[[int], list[str]] | None = None
 
 
 class Grid(NamedTuple):
-    """`emphasis` is the row to stand out, and `caption` explains the columns."""
+    """A table."""
 
     columns: list[Column]
+    # Explains the columns. It is shown only with --verbose, and in the report.
     caption: str = ""
+    # The row that stands out.
     emphasis: int | None = None
+    # Always shown, to say what the table leaves out.
+    note: str = ""
+
+    @property
+    def footer(self) -> str:
+        return f"{self.caption} {self.note}".strip()
 
 
 Block = Paragraph | Grid
+
+
+def without_details(blocks: Iterable[Block]) -> list[Block]:
+    return [
+        block._replace(caption="") if isinstance(block, Grid) else block
+        for block in blocks
+        if isinstance(block, Grid) or not block.is_detail
+    ]

@@ -5,9 +5,8 @@ from __future__ import annotations
 import math
 
 from rsel.common.text import plain_number
-from rsel.report.blocks import Column, Grid
+from rsel.report.blocks import Column
 from rsel.report.digits import ABSENT, Formatter, resolving
-from rsel.report.shortlist import shortlist
 from rsel.results import Analysis, ConstrainedMean, SystemResult, Verdict
 
 
@@ -23,9 +22,11 @@ def limit_in_words(lowest: float, highest: float) -> str:
     return f"{plain_number(lowest)} to {plain_number(highest)}"
 
 
-def constraints_grid(analysis: Analysis, everything: bool) -> Grid:
-    shown = list(analysis.systems) if everything else shortlist(analysis)[0]
-    columns = [Column("system", [each.name for each in shown], "name")]
+def constraint_columns(analysis: Analysis, shown: list[SystemResult]) -> tuple[list[Column], str]:
+    """The columns, if there are constraints, and their caption."""
+    if not analysis._presentation.limits:
+        return [], ""
+    columns = []
     for name, (lowest, highest, tolerance) in analysis._presentation.limits.items():
         show, means = resolving(tolerance), [each.constraints[name] for each in shown]
         heading = f"{name} ({limit_in_words(lowest, highest)})"
@@ -37,8 +38,7 @@ def constraints_grid(analysis: Analysis, everything: bool) -> Grid:
         for name, limit in analysis._presentation.limits.items()
     )
     caption = f"Each true mean lies in its interval. Tolerance: {', '.join(tolerances)}."
-    chosen = next((i for i, each in enumerate(shown) if each.verdict is Verdict.SELECTED), None)
-    return Grid(columns, caption, chosen)
+    return columns, caption
 
 
 def _interval(mean: ConstrainedMean, show: Formatter) -> str:
@@ -67,5 +67,5 @@ def _why(analysis: Analysis, system: SystemResult) -> str:
             else "no better than a feasible one"
         )
     if analysis.selected not in (None, system.name):
-        return "not better by over delta" if is_sure else "infeasible, or not better by over delta"
-    return "within limits" if is_sure else "within tolerance" if is_acceptable else "unsettled"
+        return "at most delta better" if is_sure else "infeasible, or at most delta better"
+    return "within limits" if is_sure else "within tolerance" if is_acceptable else "not known yet"

@@ -26,7 +26,7 @@ def resolving(scale: float | None) -> Formatter:
             return f"{value:.{min(16, max(2, digits))}e}"
         text = f"{value:.{max(0, places)}f}"
         # A bound that printed as 0 would read as a proof.
-        return f"{value:.2g}" if value and not float(text) else text
+        return f"{value:.1g}" if value and not float(text) else text
 
     return show
 

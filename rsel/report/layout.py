@@ -2,28 +2,30 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 
 from rsel.common.text import counted, large_count, listing, percent, plain_number
-from rsel.report.analysis_blocks import analysis_blocks
-from rsel.report.blocks import Block, Column, Grid, Paragraph
+from rsel.report.analysis_blocks import analysis_tables
+from rsel.report.blocks import Block, Column, Grid, Paragraph, without_details
 from rsel.report.digits import ABSENT, resolving, significant, typical
 from rsel.report.shortlist import MAX_ROWS
 from rsel.report.summary_blocks import summary_blocks
-from rsel.results import Analysis, Columns, Evaluation, Plan, Result, Summary
+from rsel.results import Analysis, Columns, Evaluation, Footnote, Plan, Result, Summary
 
 
-def summarise(result: Result, everything: bool = False) -> list[Block]:
+def lay_out(result: Result, everything: bool = False, verbose: bool = False) -> list[Block]:
+    """The conclusion, then the tables, then the small print."""
     if isinstance(result, Summary):
-        return summary_blocks(result, everything)
-    if isinstance(result, Analysis):
-        body = analysis_blocks(result, everything)
+        blocks = summary_blocks(result, everything)
+    elif isinstance(result, Analysis):
+        blocks = _analysis(result, everything, verbose)
     elif isinstance(result, Plan):
-        body = _plan(result, everything)
+        blocks = [*_plan(result, everything), *_settings(result, verbose)]
     else:
         assert isinstance(result, Evaluation)
-        body = _evaluation(result)
-    return [*_heading(result), *body, *(Paragraph(note, "note") for note in result.notes)]
+        blocks = [*_evaluation(result), *_settings(result, verbose)]
+    blocks += [Paragraph(note, "note", isinstance(note, Footnote)) for note in result.notes]
+    return blocks if verbose else without_details(blocks)
 
 
 def title(result: Result) -> str:
@@ -33,16 +35,36 @@ def title(result: Result) -> str:
     return "Summary of the means" if isinstance(result, Summary) else "Evaluation of procedures"
 
 
-def _heading(result: Result) -> list[Block]:
+def _analysis(analysis: Analysis, everything: bool, verbose: bool) -> list[Block]:
+    promise = f"Guarantee: {analysis.guarantee}" if verbose else analysis._presentation.assumptions
+    return [
+        Paragraph(analysis.conclusion, "conclusion"),
+        *analysis_tables(analysis, everything),
+        *_settings(analysis, verbose),
+        *([Paragraph(promise, "note")] if promise else []),
+    ]
+
+
+def _settings(result: Result, verbose: bool) -> list[Block]:
+    """What was asked and which columns were read, so that a wrong spec or column is noticed."""
+    delta = [f"delta {plain_number(result.delta)}"] if result.delta is not None else []
+    delta += [f"delta {plain_number(result.delta_percent)}%"] if result.delta_percent else []
+    if verbose:
+        return _settings_in_full(result, delta)
+    words = [f"goal {result.goal}", *delta, *([f"spec {result.spec}"] if result.spec else [])]
+    opening = f"Procedure {result.procedure}" if isinstance(result, Analysis | Plan) else "Settings"
+    inferred = (_columns(each, result._stated_keys) for each in result.columns)
+    lines = [f"{opening}: {', '.join(words)}.", *filter(None, inferred)]
+    return [Paragraph(line, "context") for line in lines]
+
+
+def _settings_in_full(result: Result, delta: list[str]) -> list[Block]:
     settings = [
         counted(result.k, "system"),
         f"goal {result.goal} ({'larger' if result.goal == 'max' else 'smaller'} is better)",
         f"alpha {plain_number(result.alpha)}",
+        *delta,
     ]
-    if result.delta is not None:
-        settings.append(f"delta {plain_number(result.delta)}")
-    if result.delta_percent is not None:
-        settings.append(f"delta {plain_number(result.delta_percent)}%")
     if result.n0 is not None:
         settings.append("n0 by system" if isinstance(result.n0, Mapping) else f"n0 {result.n0}")
     lines = [f"Spec: {result.spec or 'none found'}", *map(_columns, result.columns)]
@@ -55,17 +77,23 @@ def _heading(result: Result) -> list[Block]:
     ]
 
 
-def _columns(columns: Columns) -> str:
+def _columns(columns: Columns, stated: Collection[str] | None = None) -> str:
+    """Given the `stated` keys, only the roles that had to be inferred."""
     systems = listing([name if "," in name else f"'{name}'" for name in columns.system], 4)
-    parts = [f"{'one for each of' if columns.layout == 'wide' else 'system'} {systems}"]
+    parts = {"system": f"{'one for each of' if columns.layout == 'wide' else 'system'} {systems}"}
     if columns.layout != "rows":
         numbered = f"'{columns.replication}'" if columns.replication else "by row order"
-        parts.append(f"replication {numbered}")
+        parts["replication"] = f"replication {numbered}"
     if columns.value:
-        parts.append(f"value '{columns.value}'")
+        parts["value"] = f"value '{columns.value}'"
+    shown = [
+        text
+        for role, text in parts.items()
+        if stated is None or not (role in stated or text == f"{role} '{role}'")
+    ]
     if columns.pooled:
-        parts.append(f"pooled over {listing([repr(name) for name in columns.pooled], 10)}")
-    return f"Columns: {'; '.join(parts)}"
+        shown.append(f"pooled over {listing([repr(name) for name in columns.pooled], 10)}")
+    return f"Columns: {'; '.join(shown)}" if shown else ""
 
 
 def _plan(plan: Plan, everything: bool) -> list[Block]:
@@ -94,7 +122,7 @@ def _plan(plan: Plan, everything: bool) -> list[Block]:
             f"{'replication' if plan.additional == 1 else 'replications'}, for {total} in all."
         )
         verdict += "" if plan.final else " Then plan again: what they show sets the next step."
-    return [Grid(columns, caption), Paragraph(verdict, "conclusion")]
+    return [Paragraph(verdict, "conclusion"), Grid(columns, note=caption)]
 
 
 def _count(count: int) -> str:
@@ -131,7 +159,7 @@ def _evaluation(evaluation: Evaluation) -> list[Block]:
     )
     best = names.index(evaluation.recommended) if evaluation.recommended else None
     return [
-        Paragraph(f"Systems: {evaluation.population}", "context"),
-        Grid(columns, caption, best),
         Paragraph(evaluation.conclusion, "conclusion"),
+        Grid(columns, emphasis=best, note=caption),
+        Paragraph(f"Systems: {evaluation.population}", "context"),
     ]

@@ -54,6 +54,6 @@ def _table(grid: Grid) -> str:
     head = row("th", (column.heading for column in grid.columns))
     rows = zip(*(column.cells for column in grid.columns), strict=True)
     body = "\n".join(row("td", cells, i == grid.emphasis) for i, cells in enumerate(rows))
-    caption = f'<p class="note">{escaped(grid.caption)}</p>' if grid.caption else ""
+    caption = f'<p class="note">{escaped(grid.footer)}</p>' if grid.footer else ""
     table = f"<table><thead>{head}</thead><tbody>\n{body}\n</tbody></table>"
     return f'<div style="overflow-x:auto">{table}</div>{caption}'

@@ -9,7 +9,7 @@ import yaml
 
 from rsel.common.version import __version__
 from rsel.report.blocks import Column, Grid, Paragraph
-from rsel.report.layout import summarise, title
+from rsel.report.layout import lay_out, title
 from rsel.report.markup import blocks_html, escaped, warnings_html
 from rsel.report.plot_data import PlotData
 from rsel.report.summary_blocks import summary_tables
@@ -39,7 +39,7 @@ pre { background: #f4f6f8; padding: .8rem; overflow: auto; max-height: 30rem }
 def report_page(result: Result, plot_data: PlotData, pictures: Mapping[str, bytes]) -> str:
     """`pictures` maps a description to an SVG document."""
     in_full = result.k <= MAX_SYSTEMS_IN_FULL
-    blocks = summarise(result, everything=in_full)
+    blocks = lay_out(result, in_full, verbose=True)
     question = "What are the means?" if isinstance(result, Summary) else "Which system is best?"
     prose = [block for block in blocks if isinstance(block, Paragraph)]
     grids = [
@@ -85,8 +85,8 @@ def _checks(result: Result) -> str:
     if result.warnings or isinstance(result, Evaluation):
         return warnings_html(result)
     return (
-        "<p>No check of this procedure's assumptions found a fault. That does not prove them: "
-        "with few replications, a fault can go unseen.</p>"
+        "<p>No check of this procedure's assumptions found a fault. With few replications, "
+        "though, a fault can go unseen.</p>"
     )
 
 

@@ -8,7 +8,7 @@ from rsel.errors import missing_extra
 from rsel.report.blocks import Paragraph
 from rsel.report.exports import table_rows
 from rsel.report.files import can_plot
-from rsel.report.layout import summarise
+from rsel.report.layout import lay_out
 from rsel.report.markup import blocks_html, warnings_html
 from rsel.report.terminal import Screen, render
 from rsel.results import Result
@@ -20,11 +20,11 @@ if TYPE_CHECKING:
 
 def as_text(result: Result) -> str:
     warnings = [Paragraph(str(warning), "note") for warning in result.warnings]
-    return render([*summarise(result), *warnings], Screen()).rstrip("\n")
+    return render([*lay_out(result), *warnings], Screen()).rstrip("\n")
 
 
 def as_html(result: Result) -> str:
-    return f"<div>{blocks_html(summarise(result))}{warnings_html(result)}</div>"
+    return f"<div>{blocks_html(lay_out(result))}{warnings_html(result)}</div>"
 
 
 def as_frame(result: Result) -> DataFrame:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from rsel.common.text import listing
 from rsel.report.digits import delta_in_units
 from rsel.results import Analysis, SystemResult, Verdict
 
@@ -38,15 +39,20 @@ def is_far_behind(analysis: Analysis, system: SystemResult) -> bool:
     return gap > max(delta_in_units(analysis) or 0, FAR_BEHIND_MARGINS * margin)
 
 
-def shortlist(analysis: Analysis) -> tuple[list[SystemResult], str]:
-    """The systems to show, and a sentence that accounts for any others."""
-    if analysis.k <= MAX_ROWS:
-        return list(analysis.systems), ""
-    contenders = len(analysis.subset)
-    shown = best_first(analysis)[: min(MAX_ROWS, max(5, contenders))]
-    hidden_contenders = len(set(analysis.subset) - {each.name for each in shown})
-    others = analysis.k - len(shown) - hidden_contenders
-    inside, outside = analysis._presentation.in_subset, analysis._presentation.not_in_subset
-    groups = [f"{hidden_contenders:,} more that {inside}"] if hidden_contenders else []
-    groups += [f"{others:,} that {outside}"] if others else []
-    return shown, f"Not shown: {' and '.join(groups)}; --all shows every one."
+def shortlist(analysis: Analysis, everything: bool) -> tuple[list[SystemResult], str]:
+    """The systems to show, and a line that accounts for any others."""
+    shown = [each for each in analysis.systems if each.used]
+    untried = [each.name for each in analysis.systems if not each.used]
+    notes = [f"Not simulated: {listing(untried, len(untried) if everything else 3)}."] * bool(
+        untried
+    )
+    if len(shown) > MAX_ROWS and not everything:
+        ranked, subset = [each for each in best_first(analysis) if each.used], set(analysis.subset)
+        count = min(MAX_ROWS, max(5, sum(each.name in subset for each in ranked)))
+        shown, hidden = ranked[:count], ranked[count:]
+        inside = sum(each.name in subset for each in hidden)
+        words = analysis._presentation
+        groups = [f"{inside:,} more that {words.in_subset}"] * bool(inside)
+        groups += [f"{len(hidden) - inside:,} that {words.not_in_subset}"] * (len(hidden) > inside)
+        notes.append(f"Not shown: {' and '.join(groups)}; --all shows every one.")
+    return shown, " ".join(notes)

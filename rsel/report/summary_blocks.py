@@ -15,11 +15,11 @@ MAX_ROWS_IN_ALL, MIN_SYSTEMS = 200, 5
 
 
 def summary_blocks(summary: Summary, everything: bool) -> list[Block]:
-    notes = [*map(_columns, summary.columns), *summary.notes]
     return [
         Paragraph(summary.conclusion, "conclusion"),
         *summary_tables(summary, everything),
-        *(Paragraph(note, "note") for note in notes),
+        *(Paragraph(_columns(each), "note") for each in summary.columns),
+        Paragraph(f"Guarantee: {summary.guarantee}", "note", is_detail=True),
     ]
 
 
@@ -51,7 +51,7 @@ def summary_tables(summary: Summary, everything: bool) -> list[Block]:
         captions.append(f"Never varied: {listing(values, len(values) if everything else 10)}.")
     if hidden := summary.k - len(shown):
         captions.append(f"Not shown: {counted(hidden, 'more system')}; --all shows every one.")
-    return [*grids[:-1], grids[-1]._replace(caption=" ".join(captions))]
+    return [*grids[:-1], grids[-1]._replace(note=" ".join(captions))]
 
 
 def shown_systems(summary: Summary, responses: int, everything: bool) -> list[int]:

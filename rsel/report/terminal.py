@@ -19,6 +19,8 @@ from rsel.report.whiskers import NARROWEST, TO_ASCII
 GAP = 2
 UNLIMITED = 1_000_000
 
+# These follow each other with no blank line.
+_SMALL_PRINT = {"title", "context", "note"}
 _STYLES = {"title": "bold", "context": "dim", "conclusion": "bold", "note": "dim", "plain": ""}
 _SHARES_OF_WIDTH = {"name": 0.45, "word": 0.25, "prose": 0.5}
 _RULE_UNDER_HEADINGS = "    \n    \n ── \n    \n    \n    \n    \n    \n"
@@ -42,10 +44,10 @@ def render(blocks: Iterable[Block], screen: Screen) -> str:
         color_system="standard" if screen.colour else None,
         legacy_windows=False,
     )
-    previous = "title"
+    previous = None
     for block in blocks:
         role = block.role if isinstance(block, Paragraph) else "grid"
-        if role not in ("title", "context") and not role == previous == "note":
+        if previous and not {role, previous} <= _SMALL_PRINT:
             console.line()
         previous = role
         if isinstance(block, Grid):
@@ -74,8 +76,8 @@ def _print_grid(console: Console, grid: Grid, screen: Screen) -> None:
             table.add_row(*map(Text, cells), style="bold green" if row == grid.emphasis else None)
         console.line(min(number, 1))
         console.print(table)
-    if grid.caption:
-        _print_prose(console, Paragraph(grid.caption, "note"), screen)
+    if grid.footer:
+        _print_prose(console, Paragraph(grid.footer, "note"), screen)
 
 
 def _cells(column: Column, width: int, screen: Screen) -> list[str]:

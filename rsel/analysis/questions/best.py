@@ -16,7 +16,7 @@ from rsel.analysis.questions.base import OutcomeT, Score, TrueMeans
 from rsel.analysis.questions.comparison import Comparison
 from rsel.common import notices
 from rsel.common.arrays import finite_or_none
-from rsel.common.text import listing, rounded_up
+from rsel.common.text import counted, listing, rounded_up
 from rsel.errors import SpecError
 from rsel.procedures.outcome import AllPairs, Certified, FixedWidth, Intervals
 from rsel.procedures.round_status import Leading, RoundStatus
@@ -30,6 +30,8 @@ CertifiedT = TypeVar("CertifiedT", bound=Certified, covariant=True)
 MAX_PAIRS = 5_000_000
 # The live display draws this many contenders' intervals.
 MAX_LEADING = 5
+# The conclusion counts the rivals, where their names would take more words than this.
+MAX_WORDS_FOR_RIVALS = 4
 
 TRUE_VALUE = " Its true value lies from lower to upper."
 REACH_ZERO = " These intervals always reach 0."
@@ -44,9 +46,12 @@ class _Best(Comparison[OutcomeT]):
         rivals = self.outcome.may_be_best & (np.arange(k) != selected)
         if not rivals.any():
             return f"{opening} it has the {self.extreme} mean of all {k:,} systems."
+        others = self.names(rivals)
+        if len(others.split()) > MAX_WORDS_FOR_RIVALS:
+            others = counted(int(rivals.sum()), "contender")
         return (
             f"{opening} its mean is within {self.resolved.delta_in_words} of the {self.extreme}. "
-            f"It may not be the very best, since {self.names(rivals)} cannot be ruled out."
+            f"It may not be the very best: {others} cannot be ruled out."
         )
 
     def progress(self, source: Source) -> RoundStatus:
@@ -226,7 +231,7 @@ class Sequential(Comparison[CertifiedT]):
         """In percent if delta was, unless the best mean may be too near 0 for that."""
         if (percent := self.certified_percent) is not None:
             return f"{rounded_up(percent)}%"
-        units = " in the response's units" if self.settings.delta_share else ""
+        units = " (in units)" if self.settings.delta_share else ""
         return f"{rounded_up(self.outcome.certified_delta)}{units}"
 
     @property
@@ -244,12 +249,12 @@ class SequentialBest(Sequential[Certified], _Best[Certified]):
             return super().conclusion()
         if self.certified_delta is None:
             return (
-                f"Not finished: {self._what_is_known()}. No delta can be certified yet: bounds "
-                "that hold at every look need more replications than these."
+                f"Not finished: {self._what_is_known()}. There are too few replications to say "
+                "how close any system is to the best."
             )
         return (
-            f"Not finished: {self._what_is_known()}. The smallest delta that rsel can certify now "
-            f"is {self.certified_in_words}, for {self.settings.names[self.leader]}."
+            f"Not finished: {self._what_is_known()}. So far {self.settings.names[self.leader]} "
+            f"is proven to be within {self.certified_in_words} of the best."
         )
 
     def caption(self) -> str:

@@ -21,7 +21,7 @@ from rsel.procedures.entry import Assumes
 from rsel.procedures.outcome import Intervals
 from rsel.procedures.round_status import RoundStatus
 from rsel.procedures.source import Source
-from rsel.results import Analysis, Notice, Picture, Presentation, SystemResult, Verdict
+from rsel.results import Analysis, Footnote, Notice, Picture, Presentation, SystemResult, Verdict
 
 # With this many replications, only an event rarer than about 1% is likely to be missed.
 MANY_REPLICATIONS = 300
@@ -32,6 +32,17 @@ REFERENCES = {
     "best-feasible-other": "the best feasible other",
     "control": "the control",
     "standard": "the standard",
+}
+
+
+_BRIEFLY = {
+    Assumes.NORMAL_DIFFERENCES: "normal differences",
+    Assumes.NORMAL_CONSTRAINED: "normal output",
+    Assumes.IN_RANGE: "the given range",
+    Assumes.INDEPENDENT: "separate seeds",
+    Assumes.KNOWN_VARIANCE: "the given sigma",
+    Assumes.SPHERICITY: "equally noisy differences",
+    Assumes.FIXED_SIZES: "fixed sample sizes",
 }
 
 
@@ -219,6 +230,7 @@ class Comparison(Answer[OutcomeT]):
             not_in_subset="are no better than the best of the others",
             pictures=(Picture.INTERVALS,),
             details=(*self.outcome.levels, *self.outcome.details),
+            assumptions=self._assumptions(),
             mean_heading="weighted mean" if self.resolved.procedure.weights_stages else "mean",
         )
 
@@ -242,6 +254,13 @@ class Comparison(Answer[OutcomeT]):
         systems = listing([self.settings.names[i] for i in np.flatnonzero(is_tied)])
         level = "have exactly the same mean"
         return [notices.TIE(systems=systems, level=level, chosen=self.selected_name)]
+
+    def _assumptions(self) -> str:
+        if not self.resolved.procedure.promises:
+            return ""
+        assumed = (each for each in self.resolved.assumptions if each is not Assumes.CLEAR_BEST)
+        phrases = dict.fromkeys(_BRIEFLY.get(each, each.value) for each in assumed)
+        return f"Assumes {listing(['independent replications', *phrases], 10)}."
 
     def _systems(
         self, source: Source, unused: Ints, intervals: Intervals | None
@@ -282,11 +301,12 @@ class Comparison(Answer[OutcomeT]):
             return []
         rate = -math.expm1(math.log(self.settings.alpha) / fewest)
         remedy = "`range`" if resolved.procedure.takes_range else "auto with `range`"
-        return [
+        note = (
             f"With as few as {fewest} replications of a system, a rare event (up to "
             f"{rounded_up(100 * rate, 2)}% of runs) could have gone unseen; {remedy} allows for "
             "that."
-        ]
+        )
+        return [Footnote(note)]
 
     def _on_unused(self, unused: Ints) -> list[str]:
         if not unused.any():

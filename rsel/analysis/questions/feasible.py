@@ -9,6 +9,7 @@ from typing import final
 import numpy as np
 
 from rsel.analysis.experiment import Experiment, Replay
+from rsel.analysis.gain import mean_of
 from rsel.analysis.questions.base import Score, TrueMeans
 from rsel.analysis.questions.best import REACH_ZERO, TRUE_VALUE, Sequential
 from rsel.common.arrays import Flags, Floats, finite_or_none
@@ -42,7 +43,7 @@ class BestThatIsFeasible(Sequential[BestFeasible]):
         resolved, outcome, confidence = self.resolved, self.outcome, f"with {self.confidence}"
         if outcome.selected is not None:
             return (
-                f"Choose {_label(resolved, outcome)}: {confidence}, its "
+                f"Choose {_label(resolved, outcome)}: {confidence}, "
                 f"{_at_worst(resolved, outcome, self.leader)}, and "
                 f"{_none_is_better(resolved, outcome)}.{_on_tolerance(resolved, outcome)}"
             )
@@ -61,7 +62,7 @@ class BestThatIsFeasible(Sequential[BestFeasible]):
         text += f"the best feasible system, if there is one, is {among}"
         text += f"{_named(resolved, outcome.may_be_best)}."
         if self.certified_delta is None:
-            return f"{text} No choice can be certified yet."
+            return f"{text} Nothing is proven of any choice yet."
         return (
             f"{text} So far {self.settings.names[self.leader]} is proven to be within the "
             f"tolerances, and at most {self.certified_in_words} worse than the best "
@@ -71,9 +72,9 @@ class BestThatIsFeasible(Sequential[BestFeasible]):
     def promise(self) -> str:
         margin = "no" if self.objective_is_parameter else "at most {delta}"
         return (
-            "With probability at least {confidence}, the intervals hold at every look; a selected "
-            f"system exceeds no limit by more than its tolerance, and is {margin} worse than the "
-            "best feasible system; and every system that is called infeasible is so."
+            "With probability at least {confidence}, the intervals hold after every round; a "
+            f"selected system exceeds no limit by more than its tolerance, and is {margin} worse "
+            "than the best feasible system; and every system that is called infeasible is so."
         )
 
     def caption(self) -> str:
@@ -149,11 +150,11 @@ class BestThatIsFeasible(Sequential[BestFeasible]):
 
 
 def _label(resolved: ResolvedSpec, outcome: BestFeasible) -> str:
-    """'7 servers', for a system whose name is only the value of its objective."""
+    """'servers=7', for a system whose name is only the value of its objective."""
     name = resolved.settings.names[outcome.leader]
     is_exact = resolved.settings.known_objective is not None
     is_bare = is_exact and name == plain_number(resolved.sign * outcome.means[outcome.leader])
-    return f"{name} {resolved.spec.value}" if is_bare else name
+    return f"{resolved.spec.value}={name}" if is_bare else name
 
 
 def _at_worst(resolved: ResolvedSpec, outcome: BestFeasible, system: int) -> str:
@@ -162,8 +163,8 @@ def _at_worst(resolved: ResolvedSpec, outcome: BestFeasible, system: int) -> str
         _, lower, upper = outcome.constraints[name][:, system]
         sides = [f"at least {_down(lower, constraint)}"] if constraint.min is not None else []
         sides += [f"at most {_up(upper, constraint)}"] if constraint.max is not None else []
-        claims.append(f"mean {name} is {' and '.join(sides)}")
-    return ", its ".join(claims)
+        claims.append(f"{mean_of(name)} is {' and '.join(sides)}")
+    return ", ".join(claims)
 
 
 def _none_is_better(resolved: ResolvedSpec, outcome: BestFeasible) -> str:
@@ -173,7 +174,7 @@ def _none_is_better(resolved: ResolvedSpec, outcome: BestFeasible) -> str:
         beyond = "over" if resolved.sign > 0 else "under"
         return f"no system with {objective} {beyond} {value} meets the limits"
     better = "higher" if resolved.sign > 0 else "lower"
-    claim = f"no system that meets the limits has a {better} mean {objective or ''}".rstrip()
+    claim = f"no system that meets the limits has a {better} {mean_of(objective)}"
     if outcome.certified_delta == 0:
         return claim
     own = " of its own" if resolved.settings.delta_share else ""
@@ -189,7 +190,9 @@ def _on_tolerance(resolved: ResolvedSpec, outcome: BestFeasible) -> str:
     ]
     if not unsure:
         return ""
-    return f" Its mean {listing(unsure)} may be past the limit, but by no more than the tolerance."
+    return (
+        f" Its {listing(list(map(mean_of, unsure)))} may be past the limit, within the tolerance."
+    )
 
 
 def _broken(resolved: ResolvedSpec, outcome: BestFeasible, system: int) -> str:
@@ -199,12 +202,12 @@ def _broken(resolved: ResolvedSpec, outcome: BestFeasible, system: int) -> str:
         if lower > constraint.highest:
             limit = plain_number(constraint.highest)
             claims.append(
-                f"mean {name} is at least {_down(lower, constraint)}, over the limit of {limit}"
+                f"{mean_of(name)} is at least {_down(lower, constraint)}, over the limit of {limit}"
             )
         if upper < constraint.lowest:
             limit = plain_number(constraint.lowest)
             claims.append(
-                f"mean {name} is at most {_up(upper, constraint)}, under the limit of {limit}"
+                f"{mean_of(name)} is at most {_up(upper, constraint)}, under the limit of {limit}"
             )
     return ", and whose ".join(claims)
 
