@@ -96,7 +96,7 @@ def key_table() -> str:
 
 def warning_table() -> str:
     rows = (
-        f"| `{code}` | {kind.meaning} | {'yes' * kind.casts_doubt} |"
+        f"| `{code}` | {kind.meaning} | {'yes' * bool(kind.doubt)} |"
         for code, kind in sorted(KINDS.items())
     )
     return "\n".join(["| Code | Meaning | Caution |", "| --- | --- | --- |", *rows])
@@ -111,10 +111,6 @@ def printed(*words: str) -> str:
         line if re.search("  |─", line) else textwrap.fill(line.replace("\\", "/"), 100)
         for line in output.splitlines()
     ]
-    # Only the first table and the conclusion.
-    parts = "\n".join(lines).split("\n\n")
-    table = parts[1][: parts[1].index("\ndiff is")]
-    lines = [table, "", next(part for part in parts if part.startswith("Choose"))]
     return "\n".join(["```console", f"$ rsel {' '.join(words)}", *lines, "```"])
 
 

@@ -19,9 +19,26 @@ if TYPE_CHECKING:
 def plan(data: Data | None = None, **spec: Unpack[Keywords]) -> Plan:
     """How many replications each system needs.
 
-    `data` is a path, a list of paths, a mapping of names to sequences, or a data frame. With
-    none, this is the first stage for `systems` or `k`. Given a path, `rsel.yaml` is looked for
-    beside it and then in the current folder, and keywords win over it.
+    Parameters
+    ----------
+    data : path, list of paths, mapping or data frame, optional
+        The replications so far, as for `analyze`. With none, this plans the first stage for
+        `systems` or `k`.
+    **spec
+        Any key of the spec, as for `analyze`.
+
+    Returns
+    -------
+    Plan
+        A procedure that works in rounds plans only the next one, so plan again after each.
+
+    Examples
+    --------
+    >>> import rsel
+    >>> first_stage = {"today": [103, 98, 101, 99, 104], "lean": [93, 90, 91, 91, 95]}
+    >>> plan = rsel.plan(first_stage, procedure="rinott", goal="min", delta=2, n0=5)
+    >>> {system.name: system.total for system in plan.systems}
+    {'today': 16, 'lean': 10}
     """
     from rsel import operations
 
@@ -59,7 +76,7 @@ def summary(data: Data, **spec: Unpack[Keywords]) -> Summary:
     >>> costs = {"today": [103, 98, 101, 99, 104], "lean": [93, 90, 91, 91, 95]}
     >>> lean = rsel.summary(costs, control="today", crn=True).responses[0].systems[1]
     >>> round(lean.versus_control.percent_lower, 1), round(lean.versus_control.percent_upper, 1)
-    (-9.9, -7.9)
+    (-10.0, -7.8)
     """
     from rsel import operations
 
@@ -67,9 +84,52 @@ def summary(data: Data, **spec: Unpack[Keywords]) -> Summary:
 
 
 def analyze(data: Data, **spec: Unpack[Keywords]) -> Analysis | Summary:
-    """The selection, with its intervals and bounds. The arguments are those of `plan`.
+    """Select a system from data that you have, with intervals and bounds.
 
-    Raises `MoreDataNeeded`, which carries the plan, if the procedure has not finished.
+    Parameters
+    ----------
+    data : path, list of paths, mapping or data frame
+        A mapping gives each system's values by name. A file or a frame may be long or wide.
+    procedure : str, default "G"
+        "auto" needs the fewest replications, if you can simulate in rounds.
+    goal : {"max", "min"}, default "max"
+        Whether a larger or a smaller mean is better.
+    delta : float or str
+        The smallest difference in means that matters. "auto" also takes a percentage, as "2%".
+    alpha : float, default 0.05
+        The chance that any part of the answer is wrong.
+    n0 : int
+        The replications of each system in the first stage.
+    spec : path, optional
+        A YAML spec, which keywords override. If `data` is a path, the default is `rsel.yaml` beside
+        it, or else in the current folder.
+    **spec
+        Any other key of the spec, without its section, such as `value`, `control` or `plot`.
+
+    Returns
+    -------
+    Analysis, or Summary for the procedure "precision"
+        Read its `warnings` too: they are not printed.
+
+    Raises
+    ------
+    MoreDataNeeded
+        If the procedure has not finished. Its `plan` says what to run.
+    DataError, SpecError
+        If the data or the settings cannot be used.
+
+    Notes
+    -----
+    Replications must be independent, and most procedures assume normal output. The result's
+    `guarantee` states what is proven, and under which assumptions.
+
+    Examples
+    --------
+    >>> import rsel
+    >>> costs = {"today": [103, 98, 101, 99, 104], "lean": [93, 90, 91, 91, 95]}
+    >>> result = rsel.analyze(costs, procedure="hsu", goal="min")
+    >>> result.selected, [system.verdict for system in result.systems]
+    ('lean', ['not-best', 'selected'])
     """
     from rsel import operations
 
@@ -85,12 +145,41 @@ def run(
 ) -> Analysis | Summary:
     """Simulate until the procedure is done, and analyse the results.
 
-    `simulate(seed=..., **parameters)` returns a number or a mapping of numbers. It may also be
-    named, as "model.py:simulate", or be a program's argument list. `systems` maps each name to
-    its parameters. With `output=`, results are saved as they come and a later call resumes.
-    `accept_edit=True` records that an edit of the simulator changed no answer.
+    Parameters
+    ----------
+    simulate : callable, str or list of str, optional
+        A function `simulate(seed=..., **parameters)` that returns a number or a mapping of numbers;
+        its name, as "model.py:simulate"; or a program's argument list. The default is the spec's.
+    systems : mapping, list or path, optional
+        Each system's parameters by its name, or a table of them. `grid` is the alternative.
+    output : path, optional
+        Saves each replication as it comes, so that a later call resumes.
+    jobs : int, optional
+        How many workers to use. With 1 the function runs in this process, which suits a debugger.
+    accept_edit : bool, default False
+        Records that an edit of the simulator changed no answer, so that `output` is not in doubt.
+    **spec
+        Any other key of the spec, as for `analyze`. With `precision`, it estimates every mean.
 
-    Raises `MoreDataNeeded` if `budget` ends first.
+    Returns
+    -------
+    Analysis, or Summary for a run to a precision
+
+    Raises
+    ------
+    MoreDataNeeded
+        If `budget` or `time_limit` ends the run first. Its `partial` holds what is proven so far.
+    SimulatorError
+        If a replication fails.
+
+    Examples
+    --------
+    >>> import random, rsel
+    >>> def cost(seed, servers):
+    ...     return random.Random(f"{seed} {servers}").gauss(24 / servers + 1.5 * servers, 1)
+    >>> grid = {"servers": [2, 4, 8]}
+    >>> rsel.run(cost, grid=grid, procedure="auto", goal="min", delta=0.5, jobs=1).selected
+    '4'
     """
     from rsel import operations
     from rsel.report.notebook import watching_in_notebook
@@ -110,10 +199,33 @@ def evaluate(
     procedure: str | Sequence[str] = (),
     **spec: Unpack[EvaluateKeywords],
 ) -> Evaluation:
-    """Repeat procedures on known means, for their achieved probabilities and their cost.
+    """Repeat procedures on systems with known means, to measure their accuracy and their cost.
 
-    The systems come from `pilot` data, from `means` and `sds`, or from `k` and `configuration`.
-    `procedure` names one or several; the default is all that fit.
+    Parameters
+    ----------
+    pilot : path, list of paths, mapping or data frame, optional
+        Data whose means and variances the systems get.
+    procedure : str or list of str, optional
+        The procedures to try. The default is all that fit.
+    means, sds : list of float, optional
+        The systems' true means and standard deviations, in place of a pilot.
+    k, configuration : int and str, optional
+        A standard layout of k means, such as "slippage", in place of either.
+    runs : int, optional
+        How often to repeat each procedure.
+    **spec
+        Any other key of the spec, as for `analyze`.
+
+    Returns
+    -------
+    Evaluation
+
+    Examples
+    --------
+    >>> import rsel
+    >>> costs = rsel.evaluate(means=[0, 0, 3], sds=[1, 2, 3], delta=0.5, procedure=["G", "auto"])
+    >>> costs.recommended  # which auto chose
+    'race'
     """
     from rsel import operations
 

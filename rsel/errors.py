@@ -9,7 +9,7 @@ if TYPE_CHECKING:
 
 
 class RselError(Exception):
-    """Any fault that the user can mend. The message gives the place, the cause and the fix."""
+    """Any fault that the user can fix. The message gives the place, the cause and the fix."""
 
     exit_code = 1
 
@@ -31,8 +31,21 @@ class SpecError(RselError):
 class MoreDataNeeded(RselError):
     """The procedure has not finished.
 
-    `plan` says what is still to run. `partial` holds what is already proven, for the procedures
-    that can say so, and is otherwise None.
+    Attributes
+    ----------
+    plan : Plan
+        What is still to run.
+    partial : Analysis, Summary or None
+        What is already proven, for the procedures that can say so.
+
+    Examples
+    --------
+    >>> import rsel
+    >>> try:
+    ...     rsel.analyze({"a": [4, 5, 9], "b": [1, 2, 6]}, procedure="auto", delta=1)
+    ... except rsel.MoreDataNeeded as short:
+    ...     print(short.plan.additional)
+    34
     """
 
     exit_code = 3

@@ -39,7 +39,15 @@ class Verdict(StrEnum):
 
 @dataclass(frozen=True)
 class Notice:
-    """A warning: a stable code, and what was seen, what it means and what to do."""
+    """A warning.
+
+    Attributes
+    ----------
+    code : str
+        Its kind, such as "skew". Codes are the same in every release.
+    message : str
+        What was seen, what it means and what to do.
+    """
 
     code: str
     message: str
@@ -64,6 +72,18 @@ class Columns:
 
 @dataclass(frozen=True)
 class SystemPlan:
+    """One system's part in a `Plan`.
+
+    Attributes
+    ----------
+    name : str
+        The system.
+    available, total, additional : int
+        The replications in the data, those needed in all (N), and those still to run.
+    mean, variance : float or None
+        Of the first stage, or of all the data for a procedure that uses everything.
+    """
+
     name: str
     available: int
     total: int
@@ -103,7 +123,29 @@ class VersusControl:
 
 @dataclass(frozen=True)
 class SystemResult:
-    """One system's estimate, and the interval for its `difference`. None is unbounded."""
+    """One system's part in an `Analysis`.
+
+    Attributes
+    ----------
+    name : str
+        The system.
+    used, unused : int
+        The replications that the procedure used, and those that it left.
+    mean : float
+        The estimate of its mean, which some two-stage procedures weight.
+    difference : float
+        Its mean minus that of the analysis's `reference`, usually the best of the others.
+    lower, upper : float or None
+        The interval for the true difference. None is unbounded.
+    verdict : str
+        Such as "selected", "contender" or "not-best".
+    details : mapping
+        The procedure's own figures, such as stage means and weights.
+    constraints : mapping
+        For each constrained response, its `mean`, `lower` and `upper`.
+    versus_control : VersusControl or None
+        Its difference from the control, under "auto", "race" and "anytime".
+    """
 
     name: str
     used: int
@@ -181,7 +223,15 @@ class Pair:
 
 @dataclass(frozen=True)
 class Bounds:
-    """Lower confidence bounds on the chances of a good selection and of a correct one."""
+    """Lower confidence bounds on how often the procedure succeeds on these systems.
+
+    Attributes
+    ----------
+    pgs : float
+        On the chance of selecting a system within delta of the best.
+    pcs, pcs_sharp : float
+        On the chance of selecting the very best. `pcs_sharp` is never the smaller.
+    """
 
     pgs: float
     pcs: float
@@ -190,13 +240,30 @@ class Bounds:
 
 @dataclass(frozen=True)
 class BootstrapBounds(Bounds):
+    """Approximate `Bounds` from `resamples` resamples, which do not assume normal errors."""
+
     resamples: int
     approximate: bool = True
 
 
 @dataclass(frozen=True)
 class Performance:
-    """What one procedure achieved over many runs. Each `_se` is a standard error."""
+    """What one procedure achieved in an `Evaluation`. Each `_se` is a standard error.
+
+    Attributes
+    ----------
+    procedure : str
+        Its name.
+    pcs, pgs, coverage : float or None
+        The share of runs that chose the very best, that chose within delta of it, and in which
+        every interval held. None has no meaning for this procedure.
+    replications, rounds : float
+        The mean for one run.
+    guarantee_applies : bool
+        Whether these systems meet the procedure's assumptions.
+    caveat : str or None
+        If not, why.
+    """
 
     procedure: str
     pcs: float | None
@@ -250,7 +317,23 @@ class Presentation:
 
 @dataclass(frozen=True, kw_only=True, repr=False)
 class Result:
-    """What every result states. It prints as the command's table, in a notebook too."""
+    """What every result states. It prints as the command's table, in a notebook too.
+
+    Attributes
+    ----------
+    goal, alpha, delta, n0, k
+        The settings that were used.
+    delta_percent : float or None
+        2 for a delta of "2%". `delta` is then None.
+    spec : str or None
+        The spec file that was read.
+    columns : tuple of Columns
+        Which columns of the data were used.
+    notes : tuple of str
+        Remarks that need no action.
+    warnings : tuple of Notice
+        What may be wrong. The library does not print these.
+    """
 
     goal: str
     alpha: float
@@ -264,6 +347,7 @@ class Result:
     warnings: tuple[Notice, ...]
     # The keys that the user set.
     _stated_keys: frozenset[str] = frozenset()
+    _is_auto: bool = False
 
     def to_dict(self) -> dict[str, Any]:
         """The document that `--format json` prints."""
@@ -323,7 +407,30 @@ class Result:
 
 @dataclass(frozen=True, kw_only=True, repr=False)
 class Plan(Result):
-    """`final` is whether these totals are the last, or a further plan may raise them."""
+    """How many replications each system needs, from `plan`.
+
+    Attributes
+    ----------
+    systems : tuple of SystemPlan
+        Each system's `available`, `total` and `additional` replications.
+    complete : bool
+        Whether the data already hold all that is needed.
+    final : bool
+        Whether these totals are the last. If not, plan again once they have been run.
+    procedure : str
+        The procedure; for "auto", the one that it chose.
+    constants : mapping
+        The procedure's critical values.
+    goal, alpha, delta, delta_percent, n0, k, spec, columns, notes, warnings
+        As in every `Result`.
+
+    Examples
+    --------
+    >>> import rsel
+    >>> plan = rsel.plan(systems=["today", "lean"], procedure="rinott", delta=2, n0=10)
+    >>> plan.additional, plan.final
+    (20, False)
+    """
 
     procedure: str
     constants: Mapping[str, float]
@@ -339,6 +446,46 @@ class Plan(Result):
 
 @dataclass(frozen=True, kw_only=True, repr=False)
 class Analysis(Result):
+    """A selection and what is proven of it, from `analyze` or `run`.
+
+    Attributes
+    ----------
+    selected : str or None
+        The chosen system, if there is one.
+    conclusion, guarantee : str
+        The result in words, and what the procedure promises under which assumptions.
+    subset : tuple of str
+        The systems that may be the best; for "koenig-law", those that are kept.
+    systems : tuple of SystemResult
+        Each system's mean, difference, interval and verdict.
+    interval, reference : str
+        The kind of interval, if any, and what each difference is measured from.
+    pairs : tuple of Pair
+        The interval for every pair, where those were asked for.
+    lcb, bootstrap : Bounds or None
+        Lower confidence bounds on PGS and PCS, exact and approximate.
+    certified_delta : float or None
+        Under "race" and "anytime", how close to the best the leader is proven to be.
+    complete : bool
+        False in the `partial` result of `MoreDataNeeded`.
+    approximate : bool
+        Whether the guarantee is only approximate, even where its assumptions hold.
+    procedure : str
+        The procedure; for "auto", the one that it chose.
+    constants : mapping
+        The procedure's critical values.
+    goal, alpha, delta, delta_percent, n0, k, spec, columns, notes, warnings
+        As in every `Result`.
+
+    Examples
+    --------
+    >>> import rsel
+    >>> costs = {"today": [103, 98, 101, 99, 104], "lean": [93, 90, 91, 91, 95]}
+    >>> lean = rsel.analyze(costs, procedure="hsu", goal="min").systems[1]
+    >>> lean.difference, round(lean.lower, 2), lean.upper
+    (-9.0, -11.69, 0.0)
+    """
+
     procedure: str
     constants: Mapping[str, float]
     complete: bool
@@ -401,6 +548,30 @@ class Summary(Result):
 
 @dataclass(frozen=True, kw_only=True, repr=False)
 class Evaluation(Result):
+    """What procedures achieved on systems with known means, from `evaluate`.
+
+    Attributes
+    ----------
+    results : tuple of Performance
+        Each procedure's share of right answers, and its replications.
+    recommended : str or None
+        The cheapest whose guarantee applies.
+    conclusion, population : str
+        The result and the systems, in words.
+    runs : int
+        How often each procedure was repeated.
+    goal, alpha, delta, delta_percent, n0, k, spec, columns, notes, warnings
+        As in every `Result`.
+
+    Examples
+    --------
+    >>> import rsel
+    >>> evaluation = rsel.evaluate(k=3, configuration="slippage", delta=1, procedure="rinott")
+    >>> rinott = evaluation.results[0]
+    >>> rinott.pcs > 0.95 - 2 * rinott.pcs_se
+    True
+    """
+
     runs: int
     population: str
     results: tuple[Performance, ...]

@@ -7,7 +7,6 @@ from typing import Any
 
 from rsel.analysis.experiment import Experiment, Replay
 from rsel.common.notices import KINDS
-from rsel.common.text import listing
 from rsel.results import Footnote, Notice
 from rsel.spec.keys import Spec
 
@@ -19,6 +18,7 @@ def spec_fields(spec: Spec) -> dict[str, Any]:
         "alpha": spec.alpha,
         "spec": path,
         "_stated_keys": frozenset(spec.places),
+        "_is_auto": bool(spec.auto_reason),
         "delta_percent": spec.delta_percent,
     }
 
@@ -53,9 +53,11 @@ def experiment_fields(
 
 def caution(warnings: Iterable[Notice]) -> str:
     """A sentence to add to a conclusion that is in doubt, since that is what gets quoted."""
-    codes = dict.fromkeys(each.code for each in warnings if not each._is_avoided)
-    doubts = [code for code in codes if code not in KINDS or KINDS[code].casts_doubt]
-    return f" Caution: the data put this in doubt ({listing(doubts, 10)})." if doubts else ""
+    codes = (each.code for each in warnings if not each._is_avoided)
+    # A later release may have stored a code that this one does not know.
+    phrases = (KINDS[code].doubt if code in KINDS else "the run raised a warning" for code in codes)
+    doubts = list(dict.fromkeys(filter(None, phrases)))
+    return f" Caution: {'; '.join(doubts)}." if doubts else ""
 
 
 def on_auto(spec: Spec) -> list[str]:

@@ -99,8 +99,8 @@ def run(
         held = max(sum(each.n for each in response.systems) for response in result.responses)
     else:
         held = sum(each.used + each.unused for each in result.systems)
-    streams.complain(f"Results are in {spec.output}: {counted(held, 'replication')}.")
     view.show(result)
+    streams.complain(f"Results are in {spec.output}: {counted(held, 'replication')}.")
     view.enforce(result.warnings)
 
 

@@ -14,9 +14,9 @@ class Kind:
     code: str
     meaning: str
     wording: str
-    # Whether the conclusion must then carry a caution.
-    casts_doubt: bool = False
-    # For when rsel worked around the fault, which then casts none.
+    # What may be wrong, if the conclusion must then carry a caution.
+    doubt: str = ""
+    # For when rsel worked around the fault, so that there is no caution.
     wording_if_avoided: str = ""
 
     def __call__(self, **facts: object) -> Notice:
@@ -44,7 +44,7 @@ SKIPPED_VALUES = Kind(
     "`--missing skip` dropped values.",
     "Skipped {values}, the first at {place}. If runs fail more often when they go badly, the "
     "means are biased.",
-    casts_doubt=True,
+    doubt="skipped values may bias the means",
 )
 SUMMARY_ROWS = Kind(
     "summary-rows",
@@ -56,7 +56,7 @@ POOLED_GROUPS = Kind(
     "pooled-groups",
     "A column or the file splits a system's rows into groups that differ.",
     "{what}. They were pooled, which is sound only if they all are replications of one thing.{fix}",
-    casts_doubt=True,
+    doubt="rows from different settings may have been pooled",
 )
 TEXT_COLUMNS = Kind(
     "text-columns",
@@ -67,7 +67,7 @@ UNLIKE_QUANTITIES = Kind(
     "unlike-quantities",
     "What was taken for systems may be different responses.",
     "{what}. They were compared as systems, which is sound only if all measure one thing.{fix}",
-    casts_doubt=True,
+    doubt="the columns may measure different things",
 )
 
 
@@ -81,14 +81,14 @@ NOT_REPEATABLE = Kind(
     "replication to the next, or a file that replications share. The last two bias the means. If "
     "a seed is not meant to fix the result, as with timings, set `repeatable: false` under "
     "`simulator:`.",
-    casts_doubt=True,
+    doubt="replications may depend on more than their seeds",
 )
 SHARED_FILES = Kind(
     "shared-files",
     "Replications of a program write to the same file.",
     "Replications that run together all write {files}, so one may have read another's result. Run "
     "afresh with --jobs 1; or, to run them together safely, {advice}.",
-    casts_doubt=True,
+    doubt="replications may have read each other's files",
     wording_if_avoided="Replications all write {files}, so one could read another's result. They "
     "run one at a time instead, and nothing from those that ran together is stored. To run them "
     "together safely, {advice}.",
@@ -99,7 +99,7 @@ RETRIED = Kind(
     "{replications} failed and {were} run again: {failures}. A seed does not fix this simulator's "
     "result, so other values took their place. If slow or bad runs are the ones that fail, the "
     "means are biased. Raise `timeout` or fix the failure, and start a new file with --output.",
-    casts_doubt=True,
+    doubt="failed replications were replaced, which may bias the means",
     wording_if_avoided="{replications} failed and {were} run again with the same seed: {failures}. "
     "That biases nothing, so long as a seed fixes the result.",
 )
@@ -107,7 +107,7 @@ UNUSED_PARAMETER = Kind(
     "unused-parameter",
     "A parameter that differs between systems, or the seed, never reaches the program.",
     "The program is never given {what}, so {effect}. {fix}.",
-    casts_doubt=True,
+    doubt="a setting never reaches the program",
 )
 
 UNFILLED_PLACEHOLDER = Kind(
@@ -137,7 +137,7 @@ SIMULATOR_CHANGED = Kind(
     "The simulator was edited after {file} was begun: {parts}. If that changed its answers, old "
     "and new must not be mixed: start a new file with --output. If it did not, say so with "
     "`rsel run --accept-edit`.",
-    casts_doubt=True,
+    doubt="these results may mix two versions of the simulator",
 )
 ROUNDED_VALUES = Kind(
     "rounded-values",
@@ -145,7 +145,7 @@ ROUNDED_VALUES = Kind(
     "Values in {file} are not as they were stored: {evidence}. A spreadsheet rounds them when it "
     "saves. Restore the file, or start a new one with --output. If the change is too small to "
     "matter, say so with `rsel run --accept-edit`.",
-    casts_doubt=True,
+    doubt="stored values were changed after the run",
 )
 RESULTS_RESTORED = Kind(
     "results-restored",
@@ -162,7 +162,7 @@ SKEW = Kind(
     "{subject} is strongly skewed (skewness {skewness:.1f}). The guarantee takes it to be normal, "
     "so the answer may be wrong more often than stated. Use longer replications or a larger "
     "n0{remedies}.",
-    casts_doubt=True,
+    doubt="skewed output may make this wrong more often than stated",
 )
 SKEWED_MEAN = replace(
     SKEW,
@@ -175,14 +175,14 @@ OUTLIERS = Kind(
     "{subject} had a value far from the rest. The guarantee takes it to be normal, so the answer "
     "may be wrong more often than stated. Check that run for a fault. If it is real, keep it, and "
     "use a larger n0{remedies}.",
-    casts_doubt=True,
+    doubt="extreme values may make this wrong more often than stated",
 )
 AUTOCORRELATION = Kind(
     "autocorrelation",
     "Successive values are correlated.",
     "Successive values of {systems} are correlated ({size:.2f}). That hides some of the noise, so "
     "the answer may be wrong more often than stated. Use independent replications{remedies}.",
-    casts_doubt=True,
+    doubt="the replications may not be independent",
 )
 TREND = Kind(
     "trend",
@@ -190,14 +190,14 @@ TREND = Kind(
     "The values of {systems} {move} with the replication number (correlation {size:.2f}). They "
     "are not draws from one distribution, so the means may be biased. Drop the start-up period "
     "with --warmup, reset the model between replications, and do not sort by value.",
-    casts_doubt=True,
+    doubt="the values drift from one replication to the next",
 )
 UNEQUAL_VARIANCES = Kind(
     "unequal-variances",
     "A procedure that pools variances meets unequal ones.",
     "The variance of {high} is {ratio:.3g} times that of {low}. This procedure takes them to be "
     "equal, so the answer may be wrong more often than stated. Use {procedures}.",
-    casts_doubt=True,
+    doubt="the variances differ, and this procedure needs them equal",
 )
 WRONG_SIGMA = Kind(
     "wrong-sigma",
@@ -205,7 +205,7 @@ WRONG_SIGMA = Kind(
     "The data have a standard deviation of {seen:.3g}, but sigma is {sigma:g}. The sample size "
     "and the margin are then too small, so the answer may be wrong more often than stated. "
     "Correct sigma, or use dunnett, which estimates it.",
-    casts_doubt=True,
+    doubt="the output varies more than sigma says",
 )
 CORRELATED_SYSTEMS = Kind(
     "correlated-systems",
@@ -213,7 +213,7 @@ CORRELATED_SYSTEMS = Kind(
     "{seen}. The guarantee is proven only for independent systems. Give each system its own "
     "seeds, or use a procedure that allows this: auto, kn, clark-yang, or bonferroni with "
     "--crn.",
-    casts_doubt=True,
+    doubt="the systems are correlated, and this procedure needs them independent",
 )
 NO_CRN_GAIN = Kind(
     "no-crn-gain",
@@ -228,7 +228,7 @@ NOT_SPHERICAL = Kind(
     "The differences between systems are far noisier for some pairs than for others (sphericity "
     "{size:.2f}, where 1 is ideal). This procedure takes them to be alike, so the answer may be "
     "wrong more often than stated. Use auto, kn or clark-yang.",
-    casts_doubt=True,
+    doubt="some differences are noisier than this procedure allows",
 )
 COPIES = Kind(
     "copies",
@@ -236,7 +236,7 @@ COPIES = Kind(
     "{seen}. Copies of a replication add no information, so unless the model is deterministic the "
     "answer may be wrong more often than stated. Check that each replication has its own seed, "
     "and that a later stage did not restart the seeds.",
-    casts_doubt=True,
+    doubt="some replications may be copies of others",
 )
 CONSTANT_SYSTEMS = Kind(
     "constant-systems",
@@ -244,7 +244,7 @@ CONSTANT_SYSTEMS = Kind(
     "The output of {count} ({systems}) is constant, so its variance is estimated as 0. If it can "
     "vary at all (a rare event, a reused seed), the guarantee does not hold. Check the seeds, and "
     "use longer replications or a larger n0.",
-    casts_doubt=True,
+    doubt="a rare event may not have been seen yet",
 )
 CONSTANT_DIFFERENCES = Kind(
     "constant-differences",
@@ -252,7 +252,7 @@ CONSTANT_DIFFERENCES = Kind(
     "{systems} always differ by the same amount, so the variance of their difference is estimated "
     "as 0. If a rare event can part them, the guarantee does not hold. Use longer replications "
     "or a larger n0.",
-    casts_doubt=True,
+    doubt="a rare event may not have been seen yet",
 )
 RARE_EVENTS = Kind(
     "rare-events",
@@ -260,7 +260,7 @@ RARE_EVENTS = Kind(
     "{subject} has hardly varied, so its variance cannot be trusted. Its bounds were widened to "
     "allow for an unseen rare event of size {size:.3g}; a larger one could still change the "
     "answer. Longer replications make rare events show, and a `range` allows for them all.",
-    casts_doubt=True,
+    doubt="a rare event may not have been seen yet",
 )
 UNSETTLED = Kind(
     "unsettled",
@@ -268,7 +268,7 @@ UNSETTLED = Kind(
     "The proof for normal values is complete, but skew or a rare event not yet seen in {response} "
     "could still overturn the answer. The safeguard wants {replications} next ({systems}). "
     "`rsel run` runs them, and `rsel plan` lists them.",
-    casts_doubt=True,
+    doubt="more replications could still overturn this",
 )
 ADAPTIVE_SIZES = Kind(
     "adaptive-sizes",
@@ -276,7 +276,7 @@ ADAPTIVE_SIZES = Kind(
     "These data come from a run that chose its sample sizes by looking at the means. {procedure} "
     "takes them to be fixed, so its guarantee does not hold. Use --procedure anytime, which "
     "allows any sizes.",
-    casts_doubt=True,
+    doubt="the sample sizes depended on the results, which this procedure does not allow",
 )
 STAGES_DISAGREE = Kind(
     "stages-disagree",
@@ -285,14 +285,14 @@ STAGES_DISAGREE = Kind(
     "allows, so its plain mean was used and the guarantee does not hold. Check that the model did "
     "not change between the stages. If it has rare events, use longer replications or a larger "
     "n0.",
-    casts_doubt=True,
+    doubt="the model may have changed between the stages",
 )
 GAPS = Kind(
     "gaps",
     "Replication numbers are missing.",
     "The replication numbers of {systems} skip {numbers}. If those runs failed or are still "
     "going, leaving them out can bias the means. Run them, then look again.",
-    casts_doubt=True,
+    doubt="missing replications may bias the means",
 )
 UNPAIRED = Kind(
     "unpaired",
@@ -300,7 +300,7 @@ UNPAIRED = Kind(
     "{replications} left out of every system, to keep the pairing: {system} has no value for "
     "replication {number}, for one. If those runs failed, that can bias the means. Run them, then "
     "look again.",
-    casts_doubt=True,
+    doubt="missing replications may bias the means",
 )
 UNLISTED_SYSTEMS = Kind(
     "unlisted-systems",
@@ -386,7 +386,7 @@ BINARY_OUTPUT = Kind(
     "The output is 0 or 1, and the procedure takes it to be normal.",
     "{subject} is always 0 or 1. The guarantee takes it to be normal, so the answer may be wrong "
     "more often than stated, most of all if one of the two is rare. {remedy}",
-    casts_doubt=True,
+    doubt="output of only 0 and 1 may make this wrong more often than stated",
 )
 CONTRADICTION = Kind(
     "contradiction",
@@ -394,7 +394,7 @@ CONTRADICTION = Kind(
     "The comparisons contradict each other: each system is beaten by another, on the replications "
     "that the two share. So a bound has failed. Check that the model did not change between "
     "replications.",
-    casts_doubt=True,
+    doubt="the comparisons contradict each other",
 )
 IDENTICAL_SYSTEMS = Kind(
     "identical-systems",

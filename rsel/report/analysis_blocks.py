@@ -53,14 +53,11 @@ def _systems(analysis: Analysis, show: Formatter, everything: bool) -> list[Grid
     if presentation.objective_is_parameter:
         # The objective has no error, so it needs no difference and no table of its own.
         exact = Column(objective_name(analysis), [plain_number(each.mean) for each in shown])
-        columns = [
-            names,
-            used,
-            exact,
-            *constrained[:-1],
-            Column("verdict", [each.verdict for each in shown], "word"),
-            constrained[-1],
-        ]
+        known = [names, exact]
+        if exact.cells == names.cells:
+            known = [names._replace(heading=exact.heading)]
+        verdict = Column("verdict", [each.verdict for each in shown], "word")
+        columns = [*known, used, *constrained[:-1], verdict, constrained[-1]]
         return [Grid(columns, f"{on_constraints} {presentation.caption}".strip(), chosen, omitted)]
     far_behind = {row for row, each in enumerate(shown) if is_far_behind(analysis, each)}
     columns = [

@@ -24,6 +24,9 @@ def lay_out(result: Result, everything: bool = False, verbose: bool = False) -> 
     else:
         assert isinstance(result, Evaluation)
         blocks = [*_evaluation(result), *_settings(result, verbose)]
+    if pooled := list(dict.fromkeys(name for each in result.columns for name in each.pooled)):
+        names = listing([f"'{name}'" for name in pooled], 10)
+        blocks.insert(1, Paragraph(f"Each system's rows are pooled over {names}."))
     blocks += [Paragraph(note, "note", isinstance(note, Footnote)) for note in result.notes]
     return blocks if verbose else without_details(blocks)
 
@@ -52,7 +55,10 @@ def _settings(result: Result, verbose: bool) -> list[Block]:
     if verbose:
         return _settings_in_full(result, delta)
     words = [f"goal {result.goal}", *delta, *([f"spec {result.spec}"] if result.spec else [])]
-    opening = f"Procedure {result.procedure}" if isinstance(result, Analysis | Plan) else "Settings"
+    opening = "Settings"
+    if isinstance(result, Analysis | Plan):
+        name = f"auto ({result.procedure})" if result._is_auto else result.procedure
+        opening = f"Procedure {name}"
     inferred = (_columns(each, result._stated_keys) for each in result.columns)
     lines = [f"{opening}: {', '.join(words)}.", *filter(None, inferred)]
     return [Paragraph(line, "context") for line in lines]
@@ -91,8 +97,6 @@ def _columns(columns: Columns, stated: Collection[str] | None = None) -> str:
         for role, text in parts.items()
         if stated is None or not (role in stated or text == f"{role} '{role}'")
     ]
-    if columns.pooled:
-        shown.append(f"pooled over {listing([repr(name) for name in columns.pooled], 10)}")
     return f"Columns: {'; '.join(shown)}" if shown else ""
 
 

@@ -43,9 +43,9 @@ def shortlist(analysis: Analysis, everything: bool) -> tuple[list[SystemResult],
     """The systems to show, and a line that accounts for any others."""
     shown = [each for each in analysis.systems if each.used]
     untried = [each.name for each in analysis.systems if not each.used]
-    notes = [f"Not simulated: {listing(untried, len(untried) if everything else 3)}."] * bool(
-        untried
-    )
+    notes = []
+    if untried:
+        notes.append(f"Not simulated: {listing(untried, len(untried) if everything else 3)}.")
     if len(shown) > MAX_ROWS and not everything:
         ranked, subset = [each for each in best_first(analysis) if each.used], set(analysis.subset)
         count = min(MAX_ROWS, max(5, sum(each.name in subset for each in ranked)))

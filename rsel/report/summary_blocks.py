@@ -24,13 +24,10 @@ def summary_blocks(summary: Summary, everything: bool) -> list[Block]:
 
 
 def _columns(columns: Columns) -> str:
-    pooled = f"; pooled over {listing(columns.pooled, 10)}" if columns.pooled else ""
     if columns.layout != "long":
-        return (
-            f"Each {'column' if columns.layout == 'wide' else 'row'} was taken as a system{pooled}."
-        )
+        return f"Each {'column' if columns.layout == 'wide' else 'row'} was taken as a system."
     systems = f"; system {listing(columns.system, 4)}" if columns.system else ""
-    return f"Columns: responses {columns.value or 'value'}{systems}{pooled}."
+    return f"Columns: responses {columns.value or 'value'}{systems}."
 
 
 def summary_tables(summary: Summary, everything: bool) -> list[Block]:

@@ -6,7 +6,7 @@ import math
 from collections.abc import Collection, Sequence
 from typing import Protocol
 
-WIDEST, NARROWEST = 21, 9
+WIDEST, NARROWEST = 21, 8
 TO_ASCII = str.maketrans("─├┤●│·", "-[]o|.")
 
 

@@ -26,6 +26,7 @@ from rsel.stats.sample import Sample
 
 # `budget` caps any run, and `crn` is either honoured or an error.
 _OPTIONAL_KEYS = {key for each in PROCEDURES for key in each.keys} - {"budget", "crn"}
+_STATE_A_QUESTION = ("procedure", "delta", "n0")
 _NUMBERS = ("delta", "delta_percent", "standard", "sigma", "theta", "growth")
 _EXAMPLES = {"delta": 0.5, "n0": 20, "m": 2, "theta": 1.5, "standard": 100, "sigma": 2}
 
@@ -295,6 +296,9 @@ def _position(spec: Spec, key: str, name: str, names: Sequence[str]) -> int:
 
 
 def _missing_message(spec: Spec, missing: list[str], first_name: str, held: int) -> str:
+    has_no_question = spec.path is None and spec.places.keys().isdisjoint(_STATE_A_QUESTION)
+    if has_no_question and held >= 2 and spec.analyze_command:
+        return _ways_to_begin(spec, spec.analyze_command)
     examples = _EXAMPLES | {"control": first_name, "precision": "5%", "budget": 10000}
     lines = [f"Procedure {spec.procedure} needs {listing(missing)}."]
     for key in missing:
@@ -308,10 +312,27 @@ def _missing_message(spec: Spec, missing: list[str], first_name: str, held: int)
     return "\n".join(lines)
 
 
+def _ways_to_begin(spec: Spec, analyze: str) -> str:
+    """For someone who has brought only a results file."""
+    on_goal, goal = "", ""
+    if "goal" not in spec.places:
+        on_goal, goal = " (if larger is better, use --goal max)", " --goal min"
+    return "\n".join(
+        [
+            "No spec says what to ask of these data. To see every mean, with its interval:",
+            f"  {analyze.replace('analyze', 'summary', 1)}",
+            f"To choose a system that is within 2% of the best{on_goal}:",
+            f"  {analyze} --procedure auto{goal} --delta 2%",
+            answer_now(uses_common_numbers(spec)),
+            "For two stages by hand, procedure G needs delta and n0; `rsel init` writes a spec.",
+        ]
+    )
+
+
 def answer_now(crn: bool) -> str:
     """Advice on how to get an answer from the data on hand."""
     flags = "bonferroni --crn" if crn else "matejcik-nelson-single"
-    return f"To see what these data already show, with no delta or n0, use --procedure {flags}."
+    return f"To see which systems are already ruled out, with no delta, use --procedure {flags}."
 
 
 def _unused_keys(spec: Spec, procedure: Procedure, ignored: set[str]) -> tuple[Notice, ...]:

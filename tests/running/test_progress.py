@@ -100,4 +100,4 @@ def test_a_real_race_is_shown_in_a_log_and_on_a_terminal():
     logged = cli("run", "--delta=0.3").stderr
     assert f"0.3 wanted; {len(rows())} replications done" in logged and "led by C" in logged
     shown = on_terminal(["run", "--delta=0.3", "--output=b.csv"], columns=80)
-    assert "0.3 wanted" in shown and "●" in shown.partition("Results are in")[0]
+    assert "0.3 wanted" in shown and "●" in shown.partition("Choose")[0]

@@ -6,6 +6,7 @@ import pytest
 from helpers import SETTINGS, codes, column, long_csv, normal_data, save
 
 import rsel
+from rsel.common.notices import KINDS
 
 ODD_DATA = {
     "all constant": {
@@ -63,7 +64,7 @@ def test_dropped_runs_put_a_caution_in_the_conclusion(procedure, code):
     data["B"][3] = np.nan
     path = save("a.csv", long_csv(data))
     result = rsel.analyze(path, procedure=procedure, delta=1, n0=10, missing="skip")
-    assert code in result.conclusion.partition("Caution")[2]
+    assert KINDS[code].doubt in result.conclusion.partition("Caution")[2]
 
 
 def test_a_system_proven_worse_than_another_is_not_in_the_subset():
