@@ -61,7 +61,15 @@ def on_provenance(experiment: Experiment) -> list[Notice]:
     if Assumes.INDEPENDENT in resolved.assumptions and provenance.crn:
         seen = "The run record shows that the systems had common random numbers"
         warnings.append(notices.CORRELATED_SYSTEMS(seen=seen))
+    elif provenance.seeded_by_replication:
+        warnings += on_replication_as_seed(resolved)
     return warnings
+
+
+def on_replication_as_seed(resolved: ResolvedSpec) -> list[Notice]:
+    """The warning for a program seeded by {replication}, if the systems must be independent."""
+    seen = "The program takes {replication} for its seed, so the systems share their seeds"
+    return [notices.CORRELATED_SYSTEMS(seen=seen)] * (Assumes.INDEPENDENT in resolved.assumptions)
 
 
 def never_varies(source: RecordedSource, counts: Ints) -> bool:

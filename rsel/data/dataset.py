@@ -21,6 +21,8 @@ class Provenance:
     crn: bool | None = None
     # What `auto` chose when it first ran on these results.
     auto_choice: str | None = None
+    # The program took the replication's number for its seed, whatever `crn` says.
+    seeded_by_replication: bool = False
 
 
 @dataclass(frozen=True)

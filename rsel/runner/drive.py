@@ -8,6 +8,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from rsel.analysis.checks import on_replication_as_seed
 from rsel.common.arrays import Floats
 from rsel.data.dataset import Dataset
 from rsel.procedures.source import NeedsMore
@@ -18,6 +19,7 @@ from rsel.runner.executors.choose import executor_for
 from rsel.runner.executors.protocol import Chunk, Job
 from rsel.runner.launch_planning import LaunchQueue
 from rsel.runner.live_source import LiveSource
+from rsel.runner.programs.launch_setup import seeds_by_replication
 from rsel.runner.run_clock import RunClock, TimeIsUp
 from rsel.runner.run_setup import opened_to_look, opened_to_run
 from rsel.runner.watcher import Watcher
@@ -32,9 +34,11 @@ def drive(
 ) -> Dataset:
     """The data once the procedure has finished, or the budget or the time limit has stopped it."""
     clock = clock or RunClock()
-    # Those that say nothing about the stored results, and so are not kept with them.
+    # Warnings about this run alone, which are not kept with the stored results.
     passing = _setup_warnings(resolved, job)
-    if watcher and (at_once := [*resolved.spec.warnings, *passing]):
+    # The analysis finds this one in the run record, but by then the time is spent.
+    shared = on_replication_as_seed(resolved) if seeds_by_replication(job) else []
+    if watcher and (at_once := [*resolved.spec.warnings, *passing, *shared]):
         watcher.warn(at_once)
     with contextlib.ExitStack() as stack:
         opened = stack.enter_context(opened_to_run(resolved, job))

@@ -17,6 +17,7 @@ from rsel.errors import DataError
 from rsel.results import Notice
 from rsel.runner.checks.edits import Fingerprint
 from rsel.runner.executors.protocol import Job
+from rsel.runner.programs.launch_setup import seeds_by_replication
 from rsel.spec.resolve import ResolvedSpec
 from rsel.spec.systems import System
 from rsel.store import rounding
@@ -41,7 +42,7 @@ class Opened:
         self._output, self._journal = spec.output or Path(), journal
         self._place = self._output.absolute()
         self._fingerprint = Fingerprint(spec, job)
-        self._record = _new_record(resolved)
+        self._record = _new_record(resolved, job)
         whole, torn = split_torn(content)
         stored, before = Stored(), None
         if spec.output:
@@ -160,7 +161,7 @@ def opened_to_look(resolved: ResolvedSpec, job: Job) -> Opened:
     return Opened(resolved, job, content, None)
 
 
-def _new_record(resolved: ResolvedSpec) -> RunRecord:
+def _new_record(resolved: ResolvedSpec, job: Job) -> RunRecord:
     """What it says of the simulator and the systems is added only if there is a file to keep."""
     return RunRecord(
         simulator={},
@@ -171,6 +172,7 @@ def _new_record(resolved: ResolvedSpec) -> RunRecord:
         design=_design(resolved),
         sized_by_means=resolved.procedure.sizes_by_means,
         auto_choice=resolved.procedure.name if resolved.spec.auto_reason else None,
+        seeded_by_replication=seeds_by_replication(job),
     )
 
 

@@ -67,6 +67,7 @@ def provenance_in(records: Sequence[RunRecord]) -> Provenance:
         sized_by_means=any(record.sized_by_means for record in records),
         crn=any(record.common_random_numbers for record in records),
         auto_choice=next(filter(None, (record.auto_choice for record in records)), None),
+        seeded_by_replication=any(record.seeded_by_replication for record in records),
     )
 
 

@@ -44,6 +44,8 @@ class RunRecord:
     samples: list[str] = field(default_factory=list)
     # Warnings that stay true of these results, by code.
     doubts: dict[str, str] = field(default_factory=dict)
+    # The program took {replication} for its seed, so the systems shared their seeds.
+    seeded_by_replication: bool = False
 
     def continuing(self, stored: RunRecord, counts: dict[str, int], output: Path) -> RunRecord:
         """This record, carrying on from the stored one of a file with these `counts`."""
@@ -83,6 +85,7 @@ class RunRecord:
             start=stored.start if stored.design == self.design else counts,
             sized_by_means=stored.sized_by_means or self.sized_by_means,
             auto_choice=stored.auto_choice or self.auto_choice,
+            seeded_by_replication=stored.seeded_by_replication or self.seeded_by_replication,
         )
 
     def with_edits(self, parts: list[str]) -> RunRecord:

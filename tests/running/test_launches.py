@@ -109,6 +109,26 @@ def test_dry_run_and_once_show_a_launch():
     assert cli_json("run", "--once", "--command=echo 7{count}")["responses"] == {"value": 71}
 
 
+@pytest.mark.parametrize("seed", ["replication", "seed"])
+def test_replication_as_the_seed_warns_only_where_systems_must_be_independent(seed):
+    save("rsel.yaml", "n0: 3\ngrid: {a: [1, 2]}\nsimulator: {per_launch: 1}\n")
+    flags = [f"--command=expr {{{seed}}} % 97 * {{a}} + 1", "--jobs=1"]
+    is_shared = seed == "replication"
+    strict = cli("run", *flags, "--procedure=hsu", "--strict")
+    assert ("share their seeds" in strict.stderr) == is_shared
+    assert Path("results.csv").exists() != is_shared
+    cli_json("run", *flags, "--procedure=hsu")
+    independent = codes(rsel.analyze("results.csv", procedure="hsu"))
+    assert ("correlated-systems" in independent) == is_shared
+    paired = codes(rsel.analyze("results.csv", procedure="bonferroni", crn=True))
+    assert not {"correlated-systems", "unused-parameter"} & set(paired)
+
+
+def test_a_command_that_is_too_long_says_what_to_change():
+    message = failure("echo 1", words="0 ,{seeds}", n0=15_000, per_launch=15_000, output=None)
+    assert "lower per_launch, or use {runs}" in message
+
+
 @pytest.mark.skipif(not shutil.which("Rscript"), reason="needs R")
 def test_the_r_example_stores_what_r_gives_for_one_run():
     shutil.copytree(ROOT / "examples" / "r", ".", dirs_exist_ok=True)
