@@ -30,10 +30,9 @@ class EveryResponse:
         rows = [[math.nan if isinstance(x, str) else x for x in row] for row in cells]
         self.keep(system, numbers, np.array(rows, dtype=float))
 
-    def of(self, system: int, number: int) -> dict[str, float]:
-        """The numbers that one replication gave."""
-        row = zip(self._names, self._table(system, number)[number - 1].tolist(), strict=True)
-        return {name: value for name, value in row if not math.isnan(value)}
+    def of(self, system: int, count: int) -> dict[str, Floats]:
+        """Each response's values in one system's first `count` replications."""
+        return dict(zip(self._names, self._table(system, count)[:count].T, strict=True))
 
     def columns(self, counts: Ints) -> dict[str, Floats]:
         """Each response's values in the first `counts` replications of the systems, end to end."""
@@ -41,7 +40,7 @@ class EveryResponse:
         return dict(zip(self._names, np.ascontiguousarray(table.T), strict=True))
 
     def _table(self, system: int, rows: int) -> Floats:
-        """Grown, if need be, to hold this many rows and every response."""
+        """A system's table, enlarged if need be to hold this many rows and every response."""
         table = self._tables[system]
         if rows > len(table) or len(self._names) > table.shape[1]:
             grown = np.full((max(rows, 2 * len(table)), len(self._names)), np.nan)

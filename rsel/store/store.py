@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import contextlib
-import math
 import time
 from collections.abc import Callable, Sequence
 from dataclasses import replace
@@ -30,10 +29,8 @@ from rsel.store.responses import (
 )
 from rsel.store.results_file import Stored, rewritten
 
-# Filling in blanks rewrites the file. More saves time, and leaves more to redo after a kill.
+# Filling in blanks rewrites the file, so rewrites wait this many times as long as the last took.
 RUNNING_PER_REWRITING = 10
-# A sum taken in another order, as by threads, differs by less; another random number by more.
-SAME_VALUE = 1e-9
 
 
 class Store:
@@ -73,7 +70,7 @@ class Store:
     def add(
         self, system: int, numbers: Sequence[int], seeds: Sequence[int], answers: Sequence[str]
     ) -> tuple[int, str | None]:
-        """Saves the answers up to the first that lacks a needed number: how many, and why."""
+        """Saves answers until one is unusable. Returns how many it saved, and that one's fault."""
         if not answers:
             return 0, None
         if self.responses == self._needed == [BARE_RESPONSE] and "{" not in "".join(answers):
@@ -99,20 +96,10 @@ class Store:
                 self._every.keep_answers(system, numbers, parsed[: len(rows)])
         return len(rows), failure
 
-    def agrees(self, system: int, number: int, answer: str) -> bool:
-        """Whether a repeat of a finished replication gave the needed responses that it gave."""
-        again, held = parse_answer(answer), self._values[system][number - 1].tolist()
-        repeats = [again.get(name, "") for name in self._needed]
-        if self._every and not self._needed:
-            before = self._every.of(system, number)
-            repeats, held = [again.get(name, "") for name in before], list(before.values())
-        return all(
-            not isinstance(new, str) and math.isclose(new, old, rel_tol=SAME_VALUE)
-            for new, old in zip(repeats, held, strict=True)
-        )
-
     def needed_values(self, system: int) -> dict[str, Floats]:
-        """Each needed response of a system, by replication number, with NaN where not done."""
+        """A system's needed responses, or all if none is named, with NaN where not done."""
+        if self._every and not self._needed:
+            return self._every.of(system, len(self._values[system]))
         return dict(zip(self._needed, self._values[system].T, strict=True))
 
     def unbroken_dataset(self) -> Dataset:
@@ -124,7 +111,7 @@ class Store:
         return self._as_dataset(runs)
 
     def dataset(self) -> Dataset:
-        """For a report, `others` has every response."""
+        """Every finished replication. If a report is wanted, `others` has every response."""
         whole = self._as_dataset(self._values)
         if self._every and not self.spec.estimates_means:
             # A formula that the selection does not use must not cost the run its result.
@@ -155,7 +142,7 @@ class Store:
         return with_responses(self.spec, rows, self._every.columns(rows.counts))
 
     def _rows_of(self, runs: list[Floats]) -> Dataset:
-        """With the first needed response as its values."""
+        """A data set of these rows, whose values are the first needed response."""
         counts = np.array([len(run) for run in runs])
         numbers = np.arange(1, counts.sum() + 1) - np.repeat(np.cumsum(counts) - counts, counts)
         columns = Columns("long", ("system",), "replication", next(iter(self._needed), None))
@@ -178,7 +165,7 @@ class Store:
             self._with_blanks[index] = set(numbers[~is_done].tolist())
 
     def _need(self, needed: list[str]) -> None:
-        """Only while nothing is held. With none needed, a column of zeros marks what is done."""
+        """Sets the needed responses, while empty. With none, a column of zeros marks done rows."""
         self._needed = needed
         self._values: list[Floats] = [np.zeros((0, len(needed) or 1)) for _ in self.names]
 

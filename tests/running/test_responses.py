@@ -1,17 +1,20 @@
 """Only a response that is needed can stop a run, and none can strand its file."""
 
 import csv
+import itertools
 import json
 from pathlib import Path
 
 import numpy as np
 import pytest
 from experiment import rows
-from helpers import cli, cli_json, save
+from helpers import cli, cli_json, codes, save
 
 import rsel
+from rsel.runner.checks.repeatability import RepeatCheck
 from rsel.runner.job_setup import make_job
 from rsel.runner.run_setup import opened_to_run
+from rsel.runner.work_queue import Replication
 from rsel.spec.load import load_spec
 from rsel.spec.resolve import resolve
 
@@ -131,7 +134,24 @@ def test_a_repeat_is_compared_in_the_needed_responses_only():
     with opening(output=None) as opened:
         opened.store.add(1, [2], [0], ['{"wait": 0.3, "seconds": 1.0}'])
     answers = [{"wait": 0.1 + 0.2, "seconds": 2}, {"wait": 0.3001}, {"wait": "nan"}, {"a": 0.3}]
-    assert [opened.store.agrees(1, 2, json.dumps(each)) for each in answers] == [1, 0, 0, 0]
+
+    def agrees(answer):
+        check = RepeatCheck(opened.store, is_wanted=True)
+        check.note_repeat(Replication(1, 2, 0), json.dumps(answer))
+        return check.warning(is_round_over=True) is None
+
+    assert list(map(agrees, answers)) == [1, 0, 0, 0]
+
+
+@pytest.mark.parametrize("drift", [0, 1])
+def test_a_run_to_a_precision_compares_a_repeat_in_every_response(drift):
+    calls = itertools.count()
+
+    def model(seed):
+        return {"wait": seed % 7, "cost": seed % 5 + drift * next(calls), "note": "text"}
+
+    result = rsel.run(model, precision=100, jobs=1)
+    assert ("not-repeatable" in codes(result)) == bool(drift)
 
 
 def test_a_constraint_that_is_added_later_uses_the_stored_rows(monkeypatch):

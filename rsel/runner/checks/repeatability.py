@@ -12,7 +12,7 @@ from rsel.results import Notice
 from rsel.runner.work_queue import Replication, Row
 from rsel.spec.keys import Spec
 from rsel.store.responses import parse_answer
-from rsel.store.store import SAME_VALUE, Store
+from rsel.store.store import Store
 
 # One repeat when each of these many are done: early to spare a long run, later for what builds up.
 DUE_AFTER = (4, 4, 32, 256)
@@ -24,6 +24,8 @@ REPEATED_OF_LAUNCH, LONGER_LAUNCH = 4, 4
 # A difference is rounding if it is under this share of the system's standard deviation and of
 # delta. Another random draw comes that close about once in 18,000 times.
 NEGLIGIBLE_SHARE = 1e-4
+# So is one under this share of the value itself, as with a sum that is taken in another order.
+SAME_VALUE = 1e-9
 
 
 class RepeatCheck:
@@ -33,7 +35,7 @@ class RepeatCheck:
         self._store, self._is_wanted = store, is_wanted
         self._originals: list[Replication] = []
         self._done = self._taken = 0
-        # Repeats that differ, and are waiting for enough rows to show how large the noise is.
+        # Repeats that are waiting for enough rows to show how large the noise is.
         self._unjudged: list[tuple[Replication, str]] = []
 
     def note_launch(self, launch: list[Replication]) -> None:
@@ -55,7 +57,7 @@ class RepeatCheck:
         return [self._originals[self._taken - 1]]
 
     def note_repeat(self, repeated: Replication, answer: str) -> None:
-        if self._is_wanted and not self._store.agrees(repeated.system, repeated.number, answer):
+        if self._is_wanted:
             self._unjudged.append((repeated, answer))
 
     def warning(self, is_round_over: bool) -> Notice | None:
@@ -68,10 +70,12 @@ class RepeatCheck:
             for name, values in self._store.needed_values(repeated.system).items():
                 old, new = float(values[repeated.number - 1]), after.get(name, "none")
                 gap = math.inf if isinstance(new, str) else abs(new - old)
+                if math.isnan(old) or gap <= SAME_VALUE * abs(old):
+                    continue
                 scale = self._smallest_scale(name, values[~np.isnan(values)])
                 if not is_round_over:
                     scale = max(scale, float(np.nanmax(np.abs(values))))
-                if gap > max(NEGLIGIBLE_SHARE * scale, SAME_VALUE * abs(old)):
+                if gap > NEGLIGIBLE_SHARE * scale:
                     self._is_wanted, self._unjudged = False, []
                     return notices.NOT_REPEATABLE(
                         system=self._store.names[repeated.system],
