@@ -3,14 +3,14 @@
 # variances
 # Guarantee: With probability at least 1 - alpha, the selected system is within delta of the best
 # and all the intervals hold.
-procedure: E                       # G for two stages by hand, auto otherwise; see `rsel procedures`.
-goal: max                          # Which way is better.
-alpha: 0.05                        # The chance of being wrong.
-delta: 0.5                         # The smallest difference that matters; auto also takes 2%.
-n0: 20                             # First-stage size.
+procedure: E                       # Use auto unless you must plan two stages by hand (G); see `rsel procedures`.
+goal: max                          # Use min if smaller is better.
+alpha: 0.05                        # The chance of being wrong. Lowering it costs replications.
+delta: 0.5                         # The smallest difference in means that matters to you; auto also takes 2%.
+n0: 20                             # Each system's first replications. Raise it for skewed output or rare events.
 # bootstrap:                       # Resamples for approximate bootstrap bounds.
-# batch_size:                      # Observations in each batch mean.
-# warmup:                          # Observations to drop from the start.
+# batch_size:                      # For correlated or skewed values: average this many at a time.
+# warmup:                          # For one long run: drop this many values from its start.
 
 # For `rsel run`. To analyse your own files, delete the rest.
 systems:

@@ -2,9 +2,9 @@
 # Assumes: independent replications; systems simulated independently
 # Guarantee: With probability at least 1 - alpha, the selected system is the one most likely to
 # win a replication, provided that it wins at least theta times as often as any other.
-procedure: bechhofer-goldsman      # G for two stages by hand, auto otherwise; see `rsel procedures`.
-goal: max                          # Which way is better.
-alpha: 0.05                        # The chance of being wrong.
+procedure: bechhofer-goldsman      # Use auto unless you must plan two stages by hand (G); see `rsel procedures`.
+goal: max                          # Use min if smaller is better.
+alpha: 0.05                        # The chance of being wrong. Lowering it costs replications.
 theta: 1.5                         # The smallest ratio of wins that matters.
 
 # For `rsel run`. To analyse your own files, delete the rest.

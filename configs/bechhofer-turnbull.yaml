@@ -4,16 +4,16 @@
 # Guarantee: If no system is better than the standard, the standard is kept with probability at
 # least p0. If one leads the standard and all the others by delta, it is selected with probability
 # at least p1.
-procedure: bechhofer-turnbull      # G for two stages by hand, auto otherwise; see `rsel procedures`.
-goal: max                          # Which way is better.
-alpha: 0.05                        # The chance of being wrong.
+procedure: bechhofer-turnbull      # Use auto unless you must plan two stages by hand (G); see `rsel procedures`.
+goal: max                          # Use min if smaller is better.
+alpha: 0.05                        # The chance of being wrong. Lowering it costs replications.
 standard: 10.5                     # The known value to beat.
-delta: 0.5                         # The smallest difference that matters; auto also takes 2%.
-n0: 20                             # First-stage size.
+delta: 0.5                         # The smallest difference in means that matters to you; auto also takes 2%.
+n0: 20                             # Each system's first replications. Raise it for skewed output or rare events.
 # p0:                              # Chance of rightly keeping the default (else 1 - alpha).
 # p1:                              # Chance of finding a better system (else 1 - alpha).
-# batch_size:                      # Observations in each batch mean.
-# warmup:                          # Observations to drop from the start.
+# batch_size:                      # For correlated or skewed values: average this many at a time.
+# warmup:                          # For one long run: drop this many values from its start.
 
 # For `rsel run`. To analyse your own files, delete the rest.
 systems:

@@ -3,12 +3,12 @@
 # variances; sample sizes chosen without looking at the means
 # Guarantee: With probability at least 1 - alpha, all the intervals hold and the best system is in
 # the subset.
-procedure: gupta                   # G for two stages by hand, auto otherwise; see `rsel procedures`.
-goal: max                          # Which way is better.
-alpha: 0.05                        # The chance of being wrong.
-n0: 20                             # First-stage size.
-# batch_size:                      # Observations in each batch mean.
-# warmup:                          # Observations to drop from the start.
+procedure: gupta                   # Use auto unless you must plan two stages by hand (G); see `rsel procedures`.
+goal: max                          # Use min if smaller is better.
+alpha: 0.05                        # The chance of being wrong. Lowering it costs replications.
+n0: 20                             # Each system's first replications. Raise it for skewed output or rare events.
+# batch_size:                      # For correlated or skewed values: average this many at a time.
+# warmup:                          # For one long run: drop this many values from its start.
 
 # For `rsel run`. To analyse your own files, delete the rest.
 systems:

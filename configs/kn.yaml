@@ -3,15 +3,15 @@
 # that leads every other by delta
 # Guarantee: With probability at least 1 - alpha, the selected system is the best, provided that
 # the best leads every other by delta. Nothing is proven when its lead is smaller.
-procedure: kn                      # G for two stages by hand, auto otherwise; see `rsel procedures`.
-goal: max                          # Which way is better.
-alpha: 0.05                        # The chance of being wrong.
-delta: 0.5                         # The smallest difference that matters; auto also takes 2%.
-n0: 20                             # First-stage size.
-# growth:                          # How fast rounds grow: more means fewer rounds, and more replications.
-# batch_size:                      # Observations in each batch mean.
-# warmup:                          # Observations to drop from the start.
-# crn:                             # Common random numbers across systems.
+procedure: kn                      # Use auto unless you must plan two stages by hand (G); see `rsel procedures`.
+goal: max                          # Use min if smaller is better.
+alpha: 0.05                        # The chance of being wrong. Lowering it costs replications.
+delta: 0.5                         # The smallest difference in means that matters to you; auto also takes 2%.
+n0: 20                             # Each system's first replications. Raise it for skewed output or rare events.
+# growth:                          # Raise it if each round waits in a queue: fewer rounds, but more replications.
+# batch_size:                      # For correlated or skewed values: average this many at a time.
+# warmup:                          # For one long run: drop this many values from its start.
+# crn:                             # Give all systems the same seeds, or say that the data had them.
 
 # For `rsel run`. To analyse your own files, delete the rest.
 systems:

@@ -1,14 +1,14 @@
 # Spends a fixed budget where it seems most useful.
 # Assumes: independent replications; systems simulated independently
 # Guarantee: None: ocba guarantees nothing about the system that it selects.
-procedure: ocba                    # G for two stages by hand, auto otherwise; see `rsel procedures`.
-goal: max                          # Which way is better.
-alpha: 0.05                        # The chance of being wrong.
-budget: 400                        # The most replications in all.
-n0: 20                             # First-stage size.
-# growth:                          # How fast rounds grow: more means fewer rounds, and more replications.
-# batch_size:                      # Observations in each batch mean.
-# warmup:                          # Observations to drop from the start.
+procedure: ocba                    # Use auto unless you must plan two stages by hand (G); see `rsel procedures`.
+goal: max                          # Use min if smaller is better.
+alpha: 0.05                        # The chance of being wrong. Lowering it costs replications.
+budget: 400                        # Stop after this many replications, and show what is proven so far.
+n0: 20                             # Each system's first replications. Raise it for skewed output or rare events.
+# growth:                          # Raise it if each round waits in a queue: fewer rounds, but more replications.
+# batch_size:                      # For correlated or skewed values: average this many at a time.
+# warmup:                          # For one long run: drop this many values from its start.
 
 # For `rsel run`. To analyse your own files, delete the rest.
 systems:

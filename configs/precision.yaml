@@ -2,19 +2,19 @@
 # Assumes: independent replications; normal output
 # Guarantee: Each mean is within the precision of the truth with a probability of about 1 - alpha.
 # This is approximate.
-procedure: precision               # G for two stages by hand, auto otherwise; see `rsel procedures`.
-goal: max                          # Which way is better.
-alpha: 0.05                        # The chance of being wrong.
-precision: 2%                      # In place of delta: the half-width wanted for each mean, as 5% or in units.
-n0: 20                             # First-stage size.
-# responses:                       # Those to summarise or make precise (else all).
+procedure: precision               # Use auto unless you must plan two stages by hand (G); see `rsel procedures`.
+goal: max                          # Use min if smaller is better.
+alpha: 0.05                        # The chance of being wrong. Lowering it costs replications.
+precision: 2%                      # To estimate means rather than choose: the ± wanted, as 5% or in units.
+n0: 20                             # Each system's first replications. Raise it for skewed output or rare events.
+# responses:                       # To summarise, or make precise, only these responses.
 # control:                         # Today's system, to compare the others with.
 # second_stage:                    # The systems that go on to the second stage, or to the precision.
 # safeguard:                       # Go on while skew or an unseen event could overturn the answer (on under auto).
-# range:                           # No value can lie outside it, so normality is not assumed.
-# batch_size:                      # Observations in each batch mean.
-# warmup:                          # Observations to drop from the start.
-# crn:                             # Common random numbers across systems.
+# range:                           # For output with known limits, such as 0/1: the guarantee then needs no normality.
+# batch_size:                      # For correlated or skewed values: average this many at a time.
+# warmup:                          # For one long run: drop this many values from its start.
+# crn:                             # Give all systems the same seeds, or say that the data had them.
 
 # For `rsel run`. To analyse your own files, delete the rest.
 systems:

@@ -2,18 +2,18 @@
 # Assumes: independent replications; normal differences between systems
 # Guarantee: With probability at least 1 - alpha, the intervals hold at every look, and a selected
 # system is within delta of the best.
-procedure: race                    # G for two stages by hand, auto otherwise; see `rsel procedures`.
-goal: max                          # Which way is better.
-alpha: 0.05                        # The chance of being wrong.
-delta: 0.5                         # The smallest difference that matters; auto also takes 2%.
-n0: 20                             # First-stage size.
+procedure: race                    # Use auto unless you must plan two stages by hand (G); see `rsel procedures`.
+goal: max                          # Use min if smaller is better.
+alpha: 0.05                        # The chance of being wrong. Lowering it costs replications.
+delta: 0.5                         # The smallest difference in means that matters to you; auto also takes 2%.
+n0: 20                             # Each system's first replications. Raise it for skewed output or rare events.
 # control:                         # Today's system, to compare the others with.
-# growth:                          # How fast rounds grow: more means fewer rounds, and more replications.
-# range:                           # No value can lie outside it, so normality is not assumed.
-# constraints:                     # Limits on the means of other responses.
-# batch_size:                      # Observations in each batch mean.
-# warmup:                          # Observations to drop from the start.
-# crn:                             # Common random numbers across systems.
+# growth:                          # Raise it if each round waits in a queue: fewer rounds, but more replications.
+# range:                           # For output with known limits, such as 0/1: the guarantee then needs no normality.
+# constraints:                     # To choose only among systems whose other responses' means meet limits.
+# batch_size:                      # For correlated or skewed values: average this many at a time.
+# warmup:                          # For one long run: drop this many values from its start.
+# crn:                             # Give all systems the same seeds, or say that the data had them.
 
 # For `rsel run`. To analyse your own files, delete the rest.
 systems:

@@ -2,13 +2,13 @@
 # Assumes: independent replications; normal output; systems simulated independently; sample sizes
 # chosen without looking at the means
 # Guarantee: With probability at least 1 - alpha, all the intervals hold together.
-procedure: tamhane                 # G for two stages by hand, auto otherwise; see `rsel procedures`.
-goal: max                          # Which way is better.
-alpha: 0.05                        # The chance of being wrong.
+procedure: tamhane                 # Use auto unless you must plan two stages by hand (G); see `rsel procedures`.
+goal: max                          # Use min if smaller is better.
+alpha: 0.05                        # The chance of being wrong. Lowering it costs replications.
 control: current                   # Today's system, to compare the others with.
-n0: 20                             # First-stage size.
-# batch_size:                      # Observations in each batch mean.
-# warmup:                          # Observations to drop from the start.
+n0: 20                             # Each system's first replications. Raise it for skewed output or rare events.
+# batch_size:                      # For correlated or skewed values: average this many at a time.
+# warmup:                          # For one long run: drop this many values from its start.
 
 # For `rsel run`. To analyse your own files, delete the rest.
 systems:

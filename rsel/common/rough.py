@@ -11,7 +11,7 @@ _UNITS = (("s", 1, 100), ("min", 60, 100), ("h", 3600, 72), ("days", 86400, math
 
 
 def still_needed(low: float, high: float, per_second: float | None) -> str:
-    """Such as "700 to 6,000 more replications (1 to 9 min)". Equal ends are exact."""
+    """Words a range, as "700 to 6,000 more replications (1 to 9 min)". Equal ends stay exact."""
     count = large_count(low) if low == high else _span(_rounded(low), _rounded(high))
     text = f"{count} more replication{'' if count == '1' else 's'}"
     return f"{text} ({time_span(low / per_second, high / per_second)})" if per_second else text
@@ -37,5 +37,5 @@ def _span(low: str, high: str) -> str:
 
 
 def _rounded(value: float) -> str:
-    """To two significant digits, and at least 1."""
+    """Rounds to two significant digits, and to at least 1."""
     return large_count(max(1.0, float(f"{value:.2g}")))

@@ -20,14 +20,14 @@ def shell_command(*words: object, shell: Shell | None = None) -> str:
 
 
 def users_shell() -> Shell:
-    """Git Bash and its like set MSYSTEM; cmd sets PROMPT, and PowerShell does not."""
+    """Guesses the shell: Git Bash sets MSYSTEM, cmd sets PROMPT, and PowerShell sets neither."""
     if os.name != "nt" or "MSYSTEM" in os.environ:
         return "posix"
     return "cmd" if "PROMPT" in os.environ else "powershell"
 
 
 def _quoted(word: str, shell: Shell) -> str:
-    """On Windows, double quotes wherever they will do, since they work in either shell."""
+    """Quotes a word. On Windows it prefers double quotes, which work in both shells."""
     if shell == "posix":
         return shlex.quote(word)
     # PowerShell splits -x.y at its dot.
@@ -41,5 +41,5 @@ def _quoted(word: str, shell: Shell) -> str:
 
 
 def double_quoted(word: str) -> str:
-    """As a Windows program parses its arguments, with "" for a quote so that cmd keeps count."""
+    """Quotes a word for a Windows program. A quote inside is doubled, which cmd accepts too."""
     return '"' + re.sub(r'(\\+)(?="|\Z)', r"\1\1", word).replace('"', '""') + '"'

@@ -19,7 +19,7 @@ T = TypeVar("T")
 
 
 def write_whole(path: Path, content: bytes | bytearray) -> None:
-    """A link is followed, and a file that is replaced keeps its permissions."""
+    """Writes a file atomically. It follows a link, and keeps the old file's permissions."""
     target = Path(os.path.realpath(path))
     if target.exists() and not target.is_file():
         # A pipe or a device has nothing to lose, and must stay what it is.

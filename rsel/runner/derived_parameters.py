@@ -15,7 +15,7 @@ from rsel.errors import SimulatorError
 from rsel.runner.executors import signature
 from rsel.runner.executors.choose import executor_for
 from rsel.runner.executors.local import LOAD_SECONDS
-from rsel.runner.executors.protocol import Chunk, Job, Setting
+from rsel.runner.executors.protocol import Chunk, Job, JobSystem
 from rsel.runner.job_setup import make_job
 from rsel.runner.programs.placeholders import names_in, templates_of
 from rsel.spec.keys import Spec
@@ -49,7 +49,7 @@ def _ask_a_worker(spec: Spec, job: Job, names: list[str]) -> list[str]:
         job,
         target=f"{signature.__name__}:{signature.of_named_function.__name__}",
         code=None,
-        systems=(Setting("signature", question, {}),),
+        systems=(JobSystem("signature", question, {}),),
         timeout=job.timeout and max(job.timeout, LOAD_SECONDS),
     )
     with contextlib.closing(executor_for(replace(spec, jobs=1), probe, None)) as executor:

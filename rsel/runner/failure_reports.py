@@ -36,7 +36,7 @@ def advice_after_failure(failed: Chunk, is_saved: bool, may_pass: bool) -> str:
 
 def how_to_repeat(job: Job, chunk: Chunk, kept: Kept | None) -> str:
     lines = []
-    if job.command and (absent := Call(job, chunk).left_behind()):
+    if job.command and (absent := Call(job, chunk).missing_inputs()):
         lines.append(f"The command names {listing(absent)}, which `inputs` may need to list.")
     if kept:
         lines.append(f"Its folder is kept{f' on {kept.host}' if kept.host else ''}: {kept.folder}")

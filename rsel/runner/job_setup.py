@@ -15,7 +15,7 @@ from rsel.common import notices
 from rsel.common.text import listing, suggestion
 from rsel.errors import SpecError
 from rsel.results import Notice
-from rsel.runner.executors.protocol import Job, Setting
+from rsel.runner.executors.protocol import Job, JobSystem
 from rsel.runner.programs.formulas_in_braces import (
     refuse_derived_responses,
     unfilled_formulas,
@@ -46,11 +46,11 @@ def make_job(spec: Spec, function: Callable[..., Any] | None) -> Job:
         folder_of(spec, "command" if spec.command else "python"),
         spec.timeout,
         systems=tuple(
-            Setting(each.name, each.parameters, each.words if is_program else {})
+            JobSystem(each.name, each.parameters, each.words if is_program else {})
             for each in spec.named_systems
         ),
         needed=tuple(needed_responses(spec, ())),
-        inputs=input_files(spec, will_travel=is_private or bool(spec.scheduler)),
+        inputs=input_files(spec, with_content=is_private or bool(spec.scheduler)),
         input_folders=input_folders(spec),
         is_private=is_private,
         is_repeatable=spec.repeatable,

@@ -61,7 +61,7 @@ def _private_folder(call: Call) -> list[str]:
     job, lines = call.job, []
     names = [file.name for file in job.inputs]
     lines.append(f"# in a folder of its own{f', with {listing(names, 20)}' if names else ''}")
-    if absent := call.left_behind():
+    if absent := call.missing_inputs():
         lines.append(f"# but without {listing(absent)}, which `inputs` may need to list")
     for name, template in templates_of(job).items():
         made = list(enumerate(template.fill(call.values).lstrip("\ufeff").splitlines(), 1))

@@ -1,4 +1,4 @@
-"""Replication numbers: gaps in them, pairing by them, and which to run next."""
+"""Uses replication numbers to find gaps, to pair systems, and to say which to run next."""
 
 from __future__ import annotations
 

@@ -5,18 +5,13 @@ from __future__ import annotations
 import graphlib
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
-from rsel.common.text import CONTROL, counted, listing, quoted, suggestion
+from rsel.common.text import counted, listing, quoted, suggestion
 from rsel.errors import SpecError
-from rsel.spec.formulas import Formula, NoValue, as_number, as_parameter, evaluate, parse
+from rsel.spec.formulas import Formula, NoValue, as_number, as_parameter, evaluate
+from rsel.spec.keys import Spec
 from rsel.spec.systems import System
-from rsel.spec.value_types import InvalidValue, Kind, as_list, as_text, expected
-
-if TYPE_CHECKING:
-    from rsel.spec.keys import Spec
-
-_SET_BY_RSEL = ("system", "replication", "seed")
 
 
 def apply_formulas(spec: Spec) -> Spec:
@@ -81,7 +76,7 @@ def inputs_of(spec: Spec, names: Iterable[str]) -> list[str]:
 
 
 def measured_responses(spec: Spec, names: Iterable[str]) -> list[str]:
-    """The responses to simulate or read, so that these can be had: derived ones are replaced."""
+    """These responses, with each derived one replaced by the measured ones that it needs."""
     asked = list(names)
     if not any(name in spec.derived_responses for name in asked):
         return list(dict.fromkeys(asked))
@@ -102,7 +97,7 @@ def with_derived_responses(spec: Spec, system: str, answer: Mapping[str, Any]) -
 
 
 def require_objective(spec: Spec) -> None:
-    """Even a simulator's only response cannot be assumed, once another is derived from it."""
+    """Requires `value` if a response is derived, since there are then at least two."""
     if spec.derived_responses and not (spec.value or spec.estimates_means):
         raise spec.fault(
             "derived",
@@ -112,14 +107,14 @@ def require_objective(spec: Spec) -> None:
 
 
 def formula_error(spec: Spec, name: str, message: str) -> SpecError:
-    """`message` follows the derived name and its formula."""
+    """The error for a derived name. `message` follows that name and its formula."""
     formula = (spec.derived or {})[name]
     place = formula.place or spec.places["derived"]
     return SpecError(f"{place}: derived {name}, {quoted(formula.text)}, {message}")
 
 
 def _in_order_of_use(spec: Spec) -> list[tuple[str, Formula]]:
-    """Each formula comes after those that it uses."""
+    """The formulas, sorted so that each comes after those that it uses."""
     formulas = spec.derived or {}
     uses = {name: [x for x in each.names if x in formulas] for name, each in formulas.items()}
     try:
@@ -168,42 +163,3 @@ def _number(spec: Spec, system: System, name: str) -> float:
     if isinstance(value := system.derived[name], str):
         raise formula_error(spec, name, "is text, so it cannot have a constraint. Use `only`.")
     return float(value)
-
-
-def _read_only(value: Any) -> Formula:
-    condition = parse(value)
-    if not (condition.tree.is_condition or condition.tree.operation == "name"):
-        raise expected("a condition, such as doctors <= nurses", value)
-    return condition
-
-
-def _read_derived(value: Any) -> dict[str, Formula]:
-    formulas: dict[str, Formula] = {}
-    for written, text in value.items() if isinstance(value, Mapping) else _from_flags(value):
-        name = as_text(written).strip()
-        if not name or name in _SET_BY_RSEL or CONTROL.search(name):
-            raise InvalidValue(f"cannot have the name {quoted(name)}. Choose another.", written)
-        if name in formulas:
-            raise InvalidValue(f"has {name} twice. Keep one.", written)
-        try:
-            formulas[name] = parse(text)
-        except InvalidValue as fault:
-            raise InvalidValue(f"{name} {fault}", written) from None
-    return formulas
-
-
-def _from_flags(value: Any) -> Iterator[tuple[str, str]]:
-    for each in as_list(value):
-        name, equals, text = as_text(each).partition("=")
-        if not equals:
-            raise expected("a name and its formula, such as {total: staff + 2 * wait}", each)
-        yield name, text
-
-
-ONLY = Kind(_read_only, {"type": "string"}, "CONDITION")
-DERIVED = Kind(
-    _read_derived,
-    {"type": "object", "additionalProperties": {"type": ["string", "number"]}},
-    "NAME=FORMULA",
-    repeats=True,
-)

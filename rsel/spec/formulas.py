@@ -11,15 +11,15 @@ import math
 import numbers
 import operator
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
 from typing import Any
 
 from rsel.common.input_limits import LARGEST_VALUE
-from rsel.common.text import quoted, suggestion
-from rsel.spec.value_types import InvalidValue, as_text
+from rsel.common.text import CONTROL, quoted, suggestion
+from rsel.spec.value_types import InvalidValue, ValueType, as_list, as_text, expected
 
 MAX_LENGTH = 2000
 MAX_DEPTH = 100
@@ -42,6 +42,7 @@ FUNCTIONS = {
     "round": (1, 2, "round(a) or round(a, 2)"),
 }
 
+_SET_BY_RSEL = ("system", "replication", "seed")
 _SYMBOLS: dict[type[ast.AST], str] = {
     ast.Add: "+", ast.Sub: "-", ast.Mult: "*", ast.Div: "/", ast.FloorDiv: "//", ast.Mod: "%",
     ast.Pow: "**", ast.Lt: "<", ast.LtE: "<=", ast.Gt: ">", ast.GtE: ">=", ast.Eq: "==",
@@ -112,7 +113,7 @@ def parse(written: Any) -> Formula:
 
 
 class _Parser:
-    """Python sees each operand as `_0`, `_1` and so on, so `lambda` is a name like any other."""
+    """Parses a formula. Operands are masked as `_0`, `_1`, so that `lambda` can be a name."""
 
     def __init__(self) -> None:
         self._operands: dict[str, Node] = {}
@@ -228,7 +229,7 @@ def as_number(value: Any) -> Any:
 
 
 def as_parameter(value: Any) -> Any:
-    """A whole result is an int, so that it can count things, and any other number a float."""
+    """A result as a simulator gets it: an int if it is whole, and any other number as a float."""
     if isinstance(value, Fraction):
         return value.numerator if value.denominator == 1 else float(value)
     return value
@@ -262,7 +263,7 @@ def _power(base: Any, exponent: Any) -> Any:
 
 
 def _exact(value: Any) -> Any:
-    """A float stands for the decimal that it prints as."""
+    """The value for exact arithmetic. A float becomes the decimal that it prints as."""
     if isinstance(value, (int, Fraction, str)):
         return value
     if isinstance(value, numbers.Integral):
@@ -270,3 +271,42 @@ def _exact(value: Any) -> Any:
     if isinstance(value, numbers.Real) and math.isfinite(value):
         return Fraction(repr(float(value)))
     raise NoValue(f"takes {quoted(value)} for a number")
+
+
+def _read_only(value: Any) -> Formula:
+    condition = parse(value)
+    if not (condition.tree.is_condition or condition.tree.operation == "name"):
+        raise expected("a condition, such as doctors <= nurses", value)
+    return condition
+
+
+def _read_derived(value: Any) -> dict[str, Formula]:
+    formulas: dict[str, Formula] = {}
+    for written, text in value.items() if isinstance(value, Mapping) else _from_flags(value):
+        name = as_text(written).strip()
+        if not name or name in _SET_BY_RSEL or CONTROL.search(name):
+            raise InvalidValue(f"cannot have the name {quoted(name)}. Choose another.", written)
+        if name in formulas:
+            raise InvalidValue(f"has {name} twice. Keep one.", written)
+        try:
+            formulas[name] = parse(text)
+        except InvalidValue as fault:
+            raise InvalidValue(f"{name} {fault}", written) from None
+    return formulas
+
+
+def _from_flags(value: Any) -> Iterator[tuple[str, str]]:
+    for each in as_list(value):
+        name, equals, text = as_text(each).partition("=")
+        if not equals:
+            raise expected("a name and its formula, such as {total: staff + 2 * wait}", each)
+        yield name, text
+
+
+ONLY = ValueType(_read_only, {"type": "string"}, "CONDITION")
+DERIVED = ValueType(
+    _read_derived,
+    {"type": "object", "additionalProperties": {"type": ["string", "number"]}},
+    "NAME=FORMULA",
+    repeats=True,
+)

@@ -14,12 +14,20 @@ from rsel.procedures.catalogue import find
 from rsel.procedures.constraint import Constraint
 from rsel.results import Notice
 from rsel.spec import value_types
-from rsel.spec.derived import DERIVED, ONLY
-from rsel.spec.formulas import Formula
+from rsel.spec.formulas import DERIVED, ONLY, Formula
 from rsel.spec.limit_types import CONSTRAINTS, RANGE
 from rsel.spec.simulator_types import COMMAND, ENV, READ, TEMPLATES
 from rsel.spec.systems import GRID, PARAMETERS, SYSTEMS, System
-from rsel.spec.value_types import POSITIVE, PROBABILITY, SWITCH, Kind, choice, several, text, whole
+from rsel.spec.value_types import (
+    POSITIVE,
+    PROBABILITY,
+    SWITCH,
+    ValueType,
+    choice,
+    several,
+    text,
+    whole,
+)
 
 PerSystem = int | Mapping[str, int] | tuple[int, ...]
 
@@ -35,7 +43,7 @@ _NOT_NEGATIVE = value_types.number("0 or more", 0, closed=True)
 class Key:
     name: str
     group: str
-    kind: Kind
+    kind: ValueType
     help: str
     default: Any
     # Whether it can change which replications a procedure asks for. A run that is resumed with
@@ -56,7 +64,7 @@ def flag_for(name: str) -> str:
     return "--" + name.replace("_", "-")
 
 
-def _key(group: str, kind: Kind, help: str, default: Any = None, *, steers: bool) -> Any:
+def _key(group: str, kind: ValueType, help: str, default: Any = None, *, steers: bool) -> Any:
     metadata = {"group": group, "kind": kind, "help": help, "steers": steers}
     return field(default=default, metadata=metadata)
 
@@ -66,39 +74,58 @@ class Spec:
     procedure: str = _key(
         "main",
         value_types.PROCEDURE,
-        "G for two stages by hand, auto otherwise; see `rsel procedures`.",
+        "Use auto unless you must plan two stages by hand (G); see `rsel procedures`.",
         "G",
         steers=True,
     )
-    alpha: float = _key("main", value_types.ALPHA, "The chance of being wrong.", 0.05, steers=True)
+    alpha: float = _key(
+        "main",
+        value_types.ALPHA,
+        "The chance of being wrong. Lowering it costs replications.",
+        0.05,
+        steers=True,
+    )
     confidence: float | None = _key(
-        "main", PROBABILITY, "1 - alpha; give one or the other.", steers=False
+        "main", PROBABILITY, "1 - alpha, in place of alpha.", steers=False
     )
     delta: float | None = _key(
         "main",
         value_types.DELTA,
-        "The smallest difference that matters; auto also takes 2%.",
+        "The smallest difference in means that matters to you; auto also takes 2%.",
         steers=True,
     )
     precision: Precision | None = _key(
         "main",
         value_types.PRECISION,
-        "In place of delta: the half-width wanted for each mean, as 5% or in units.",
+        "To estimate means rather than choose: the ± wanted, as 5% or in units.",
         steers=True,
     )
     responses: tuple[str, ...] = _key(
-        "main", value_types.NAMES, "Those to summarise or make precise (else all).", (), steers=True
+        "main",
+        value_types.NAMES,
+        "To summarise, or make precise, only these responses.",
+        (),
+        steers=True,
     )
     n0: PerSystem | None = _key(
-        "main", value_types.per_system(whole(2)), "First-stage size.", steers=True
+        "main",
+        value_types.per_system(whole(2)),
+        "Each system's first replications. Raise it for skewed output or rare events.",
+        steers=True,
     )
     k: int | None = _key(
         "main", whole(2, 10**6), "Number of systems; checked against the data.", steers=False
     )
     goal: str = _key(
-        "main", choice("max", "min", also=_GOALS), "Which way is better.", "max", steers=True
+        "main",
+        choice("max", "min", also=_GOALS),
+        "Use min if smaller is better.",
+        "max",
+        steers=True,
     )
-    seed: int = _key("main", whole(0), "Sets every seed, tie-break and resample.", 1, steers=False)
+    seed: int = _key(
+        "main", whole(0), "Change it to repeat a study with fresh random numbers.", 1, steers=False
+    )
     systems: tuple[System, ...] = _key(
         "main", SYSTEMS, "Names, or names with parameters.", (), steers=True
     )
@@ -106,7 +133,7 @@ class Spec:
         "main", GRID, "A system for each combination of values.", (), steers=True
     )
     parameters: Mapping[str, Any] | None = _key(
-        "main", PARAMETERS, "Given to every system.", steers=False
+        "main", PARAMETERS, "Parameters that every system gets.", steers=False
     )
     only: Formula | None = _key(
         "main", ONLY, "Keep only the systems whose parameters meet this condition.", steers=False
@@ -115,29 +142,48 @@ class Spec:
         "main", DERIVED, "Work out a new parameter or response, such as a total cost.", steers=True
     )
     range: tuple[float, float] | None = _key(
-        "main", RANGE, "No value can lie outside it, so normality is not assumed.", steers=True
+        "main",
+        RANGE,
+        "For output with known limits, such as 0/1: the guarantee then needs no normality.",
+        steers=True,
     )
     constraints: Mapping[str, Constraint] | None = _key(
-        "main", CONSTRAINTS, "Limits on the means of other responses.", steers=True
+        "main",
+        CONSTRAINTS,
+        "To choose only among systems whose other responses' means meet limits.",
+        steers=True,
     )
 
     batch_size: PerSystem = _key(
         "procedure",
         value_types.per_system(whole(1)),
-        "Observations in each batch mean.",
+        "For correlated or skewed values: average this many at a time.",
         1,
         steers=True,
     )
     warmup: int = _key(
-        "procedure", whole(0), "Observations to drop from the start.", 0, steers=True
+        "procedure",
+        whole(0),
+        "For one long run: drop this many values from its start.",
+        0,
+        steers=True,
     )
     crn: bool | None = _key(
-        "procedure", SWITCH, "Common random numbers across systems.", steers=False
+        "procedure",
+        SWITCH,
+        "Give all systems the same seeds, or say that the data had them.",
+        steers=False,
     )
     control: str | None = _key(
         "procedure", text("NAME"), "Today's system, to compare the others with.", steers=True
     )
-    sides: int = _key("procedure", whole(1, 2), "One- or two-sided intervals.", 2, steers=True)
+    sides: int = _key(
+        "procedure",
+        whole(1, 2),
+        "Use 1 to bound differences from the control on one side only.",
+        2,
+        steers=True,
+    )
     standard: float | None = _key(
         "procedure", value_types.number(), "The known value to beat.", steers=True
     )
@@ -169,11 +215,16 @@ class Spec:
         "The systems that go on to the second stage, or to the precision.",
         steers=True,
     )
-    budget: int | None = _key("procedure", whole(1), "The most replications in all.", steers=False)
+    budget: int | None = _key(
+        "procedure",
+        whole(1),
+        "Stop after this many replications, and show what is proven so far.",
+        steers=False,
+    )
     growth: float | None = _key(
         "procedure",
         value_types.number("from 0 to 100", 0, 100, closed=True),
-        "How fast rounds grow: more means fewer rounds, and more replications.",
+        "Raise it if each round waits in a queue: fewer rounds, but more replications.",
         steers=True,
     )
     safeguard: bool | None = _key(
@@ -183,17 +234,31 @@ class Spec:
         steers=True,
     )
     use_all: bool = _key(
-        "procedure", SWITCH, "Use extra replications, where that is valid.", False, steers=True
+        "procedure",
+        SWITCH,
+        "If you ran more than was planned, use those too, where that is valid.",
+        False,
+        steers=True,
     )
 
     system: tuple[str, ...] = _key(
-        "data", several(text("COLUMN")), "What names a system.", (), steers=False
+        "data",
+        several(text("COLUMN")),
+        "The column that names the systems, if it is not found.",
+        (),
+        steers=False,
     )
     replication: str | None = _key(
-        "data", text("COLUMN"), "What numbers the replications.", steers=False
+        "data",
+        text("COLUMN"),
+        "The column that numbers the replications, if it is not found.",
+        steers=False,
     )
     value: str | None = _key(
-        "data", text("COLUMN"), "The response; a pattern picks several.", steers=True
+        "data",
+        text("COLUMN"),
+        "The response to compare. A pattern picks several columns.",
+        steers=True,
     )
     where: Mapping[str, tuple[str, ...]] | None = _key(
         "data", value_types.CONDITIONS, "Keep only the rows that match.", steers=False
@@ -201,56 +266,77 @@ class Spec:
     layout: str | None = _key(
         "data",
         choice("long", "wide"),
-        "A row for each value, or a column for each system.",
+        "If guessed wrongly: long has a row for each value, wide a column for each system.",
         steers=False,
     )
     file_is: str | None = _key(
         "data",
         choice("system", "replication", "part"),
-        "What each of several files holds.",
+        "With several files: what each one holds.",
         steers=False,
     )
     header: bool | None = _key(
         "data", SWITCH, "Whether the first row names the columns.", steers=False
     )
     missing: str = _key(
-        "data", choice("error", "skip"), "For blank or non-numbers.", "error", steers=False
+        "data",
+        choice("error", "skip"),
+        "Stop at, or skip, blank and non-numeric values.",
+        "error",
+        steers=False,
     )
     last_step: bool = _key(
-        "data", SWITCH, "Keep only the last time step of each run.", False, steers=False
+        "data",
+        SWITCH,
+        "For a row at each time step: keep only each run's last.",
+        False,
+        steers=False,
     )
     renumber: bool = _key(
-        "data", SWITCH, "Later files number their replications afresh.", False, steers=False
+        "data",
+        SWITCH,
+        "Use if each file numbers different replications from 1.",
+        False,
+        steers=False,
     )
     similar_names: str = _key(
         "data",
         choice("error", "merge", "keep"),
-        "For names alike but for case or spaces.",
+        "What to do with names that differ only in case or spaces.",
         "error",
         steers=False,
     )
-    encoding: str | None = _key("data", value_types.ENCODING, "The text encoding.", steers=False)
+    encoding: str | None = _key(
+        "data", value_types.ENCODING, "The text encoding, if names come out garbled.", steers=False
+    )
     delimiter: str | None = _key(
-        "data", value_types.DELIMITER, "What separates the columns.", steers=False
+        "data",
+        value_types.DELIMITER,
+        "What separates the columns, if guessed wrongly.",
+        steers=False,
     )
     decimal: str | None = _key(
         "data",
         choice(".", ",", also={"point": ".", "comma": ","}),
-        "The decimal mark.",
+        "The decimal mark, if 1,234 could be read both ways.",
         steers=False,
     )
     sheet: str | None = _key("data", text("NAME"), "The worksheet of an .xlsx file.", steers=False)
 
     python: str | None = _key(
-        "simulator", text("FILE:NAME"), "A Python function to simulate.", steers=False
+        "simulator", text("FILE:NAME"), "The simulator, if it is a Python function.", steers=False
     )
     command: tuple[str, ...] = _key(
-        "simulator", COMMAND, "A program, with {placeholders}.", (), steers=False
+        "simulator",
+        COMMAND,
+        "The simulator, if it is a program; write {seed} and each {parameter} in it.",
+        (),
+        steers=False,
     )
     inputs: tuple[str, ...] = _key(
         "simulator",
         several(text("FILE")),
-        "Files that the simulator reads; * is allowed.",
+        "Files that the simulator reads, to copy and to watch for edits; * is allowed.",
         (),
         steers=False,
     )
@@ -264,21 +350,34 @@ class Spec:
         "simulator", READ, "Where to find each response.", steers=False
     )
     private: bool | None = _key(
-        "simulator", SWITCH, "A fresh folder for each replication.", steers=False
+        "simulator",
+        SWITCH,
+        "For a program that writes files: give each launch a fresh folder.",
+        steers=False,
     )
     repeatable: bool = _key(
-        "simulator", SWITCH, "Check that a seed fixes its result.", True, steers=False
+        "simulator",
+        SWITCH,
+        "Turn off if a seed is not meant to fix the result, as with timings.",
+        True,
+        steers=False,
     )
     timeout: float | None = _key(
-        "simulator", POSITIVE, "Seconds allowed for a replication.", steers=False
+        "simulator",
+        POSITIVE,
+        "For a model that may hang: seconds allowed for one replication.",
+        steers=False,
     )
     per_launch: int | None = _key(
-        "simulator", whole(1, 10**6), "The most replications in one launch.", steers=True
+        "simulator",
+        whole(1, 10**6),
+        "For a program that starts slowly: run up to this many replications in one launch.",
+        steers=True,
     )
     ok_exit_codes: tuple[int, ...] = _key(
         "simulator",
         several(whole(0, 2**32 - 1)),
-        "Exit codes that mean success (else 0).",
+        "Exit codes that mean success, if not just 0.",
         (),
         steers=False,
     )
@@ -286,10 +385,13 @@ class Spec:
         "run", value_types.file(), "The results file (else results.csv).", steers=False
     )
     jobs: int | None = _key(
-        "workers", whole(1, 4096), "Local processes (else one a core).", steers=False
+        "workers",
+        whole(1, 4096),
+        "Worker processes (else one for each core). Lower it if memory or licences run short.",
+        steers=False,
     )
     scheduler: str | None = _key(
-        "run", text("ADDRESS"), "A Dask scheduler to run on.", steers=False
+        "run", text("ADDRESS"), "To run on a cluster: its Dask scheduler.", steers=False
     )
     wait: float = _key(
         "run", POSITIVE, "Seconds to wait while a cluster has no workers.", 1800, steers=False
@@ -301,10 +403,20 @@ class Spec:
         steers=False,
     )
     retries: int = _key(
-        "run", whole(0, 1000), "Repeats of a failed replication's seed.", 0, steers=False
+        "run",
+        whole(0, 1000),
+        "For temporary failures, such as a busy licence server: times to try again.",
+        0,
+        steers=False,
     )
 
-    pairs: bool = _key("analysis", SWITCH, "List the interval for every pair.", False, steers=False)
+    pairs: bool = _key(
+        "analysis",
+        SWITCH,
+        "To compare any two systems: list every pair's interval.",
+        False,
+        steers=False,
+    )
     bootstrap: int | None = _key(
         "analysis", whole(100, 10**7), "Resamples for approximate bootstrap bounds.", steers=False
     )
@@ -315,9 +427,19 @@ class Spec:
         "output", value_types.file(".html", ".htm"), "Write an HTML report.", steers=False
     )
 
-    runs: int = _key("evaluate", whole(2, 10**8), "Repeats of each procedure.", 500, steers=False)
+    runs: int = _key(
+        "evaluate",
+        whole(2, 10**8),
+        "Trials of each procedure. Raise it for steadier figures.",
+        500,
+        steers=False,
+    )
     means: tuple[float, ...] = _key(
-        "evaluate", several(value_types.number()), "The true means.", (), steers=False
+        "evaluate",
+        several(value_types.number()),
+        "With no pilot data: the true means to try.",
+        (),
+        steers=False,
     )
     sds: tuple[float, ...] = _key(
         "evaluate",
@@ -335,19 +457,23 @@ class Spec:
     correlation: float = _key(
         "evaluate",
         value_types.number("from 0 to under 1", 0, 1, closed=True),
-        "Between every two systems.",
+        "The correlation between systems, to imitate common seeds.",
         0.0,
         steers=False,
     )
     resample: bool = _key(
-        "evaluate", SWITCH, "Draw from the pilot data themselves.", False, steers=False
+        "evaluate",
+        SWITCH,
+        "For output that is not normal: draw from the pilot data themselves.",
+        False,
+        steers=False,
     )
 
     # 2 for `delta: 2%`, which leaves `delta` None.
     delta_percent: float | None = None
     # The part of `derived` that needs responses. The rest is in each system.
     derived_responses: Mapping[str, Formula] = field(default_factory=dict)
-    # About the spec itself, whatever it is used for.
+    # Warnings about the spec itself, whatever it is used for.
     warnings: tuple[Notice, ...] = ()
     # `--accept-edit`. It is no key, since in a file it would accept every edit to come.
     accept_edit: bool = False
@@ -382,7 +508,7 @@ class Spec:
 
     @property
     def chosen_responses(self) -> tuple[str, ...]:
-        """Empty for all. A file's `value` is for selecting, but a flag's picks one."""
+        """The responses to summarise; empty for all. `value` picks one only as a flag."""
         return self.responses or (
             (self.value,) if self.value and self.is_overridden("value") else ()
         )
@@ -413,7 +539,7 @@ class Spec:
                     getattr(self, key.name)
                 )
         if self.auto_reason:
-            # Its choice alone would not bring back the seeds that it gave.
+            # Naming the procedure that it chose would lose the `crn` that it also chose.
             tree["procedure"] = "auto"
         if self.delta_percent:
             tree["delta"] = f"{self.delta_percent:.15g}%"

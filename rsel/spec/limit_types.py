@@ -11,7 +11,7 @@ from rsel.procedures.constraint import Constraint
 from rsel.spec.value_types import (
     POSITIVE,
     InvalidValue,
-    Kind,
+    ValueType,
     as_list,
     as_text,
     expected,
@@ -30,7 +30,7 @@ def _read_range(value: Any) -> tuple[float, float]:
     return ends[0], ends[1]
 
 
-RANGE = Kind(
+RANGE = ValueType(
     _read_range,
     {"type": "array", "items": _NUMBER.schema, "minItems": 2, "maxItems": 2},
     "LOW,HIGH",
@@ -93,7 +93,7 @@ _CONSTRAINT_SCHEMA = {
     "required": ["tolerance"],
     "additionalProperties": False,
 }
-CONSTRAINTS = Kind(
+CONSTRAINTS = ValueType(
     _read_constraints,
     {"type": "object", "additionalProperties": _CONSTRAINT_SCHEMA},
     _FLAG_FORM,

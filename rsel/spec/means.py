@@ -25,7 +25,7 @@ def for_summary(spec: Spec) -> Spec:
 
 
 def with_a_system(spec: Spec) -> Spec:
-    """A run to a precision compares nothing, so it needs no list of systems."""
+    """Adds one system to a run to a precision that lists none, since it compares nothing."""
     if spec.named_systems or not spec.estimates_means:
         return spec
 
@@ -33,7 +33,7 @@ def with_a_system(spec: Spec) -> Spec:
 
 
 def known_ranges(spec: Spec) -> dict[str | None, tuple[float, float]]:
-    """By response, in lower case. `range` is that of `value`, or with none, of every response."""
+    """Each response's range, by lower-case name. With no `value`, `range` applies to all."""
     ranges: dict[str | None, tuple[float, float]] = {
         name.lower(): each.range for name, each in (spec.constraints or {}).items() if each.range
     }

@@ -18,19 +18,19 @@ from rsel.common.text import counted, listing, quoted, suggestion
 
 Finder = Callable[[bytes], list[Any]]
 Parser = Callable[[str], Finder]
-WAYS: dict[str, Parser] = {}
+PARSERS: dict[str, Parser] = {}
 # How far down a table its header may be. More would only delay the report of a wrong name.
-HEADER_LINES = 200
-SHOWN_NAMES = 20
+MAX_HEADER_LINE = 200
+MAX_NAMES_SHOWN = 20
 
 
 class NotFound(Exception):
-    """The message says what is there instead, and follows the name of the file."""
+    """A response is not where `read` says. The message follows the name of the file."""
 
 
 def _parser(key: str) -> Callable[[Parser], Parser]:
     """Registers a parser. Its key is public: specs and run records hold it."""
-    return lambda function: WAYS.setdefault(key, function)
+    return lambda function: PARSERS.setdefault(key, function)
 
 
 @_parser("xml")
@@ -52,7 +52,7 @@ def _xml(path: str) -> Finder:
         try:
             root = ElementTree.fromstring(content)
         except (ElementTree.ParseError, ValueError, LookupError) as error:
-            raise NotFound(f"is not XML ({error}). {ending_of(content)}") from None
+            raise NotFound(f"is not XML ({error}). {last_lines_of(content)}") from None
         for each in root.iter():
             each.tag = each.tag.rpartition("}")[2]
         # The path may begin with the root's name, or inside the root.
@@ -107,8 +107,8 @@ def _json(path: str) -> Finder:
         )
 
     def find(content: bytes) -> list[Any]:
-        """There may be several documents, one to a line, and a log around them."""
-        text, documents, end, decoder = as_text(content), [], 0, JSONDecoder()
+        """Searches every JSON document, since there may be one to a line, among log lines."""
+        text, documents, end, decoder = decoded(content), [], 0, JSONDecoder()
         for start in re.finditer(r"(?:\A\s*|^)(?=[{\[])", text, re.MULTILINE):
             if start.end() >= end:
                 try:
@@ -117,7 +117,7 @@ def _json(path: str) -> Finder:
                 except (ValueError, RecursionError) as error:
                     if re.match(r'[{\[]\s*["{]', text[start.end() : start.end() + 200]):
                         raise NotFound(f"has JSON that is broken ({error})") from None
-        found, fault = [], NotFound(f"is not JSON. {ending_of(content)}")
+        found, fault = [], NotFound(f"is not JSON. {last_lines_of(content)}")
         for document in documents:
             try:
                 found += follow(document, steps, "")
@@ -136,7 +136,7 @@ def _column(name: str) -> Finder:
     """The name of a column, in a table with commas, semicolons, tabs or spaces."""
 
     def find(content: bytes) -> list[Any]:
-        return columns_beside(name, content)[name]
+        return table_with_column(name, content)[name]
 
     return find
 
@@ -152,14 +152,14 @@ def _pattern(expression: str) -> Finder:
         raise ValueError("it has several groups. Keep ( ) for the number, and use (?: ) elsewhere")
 
     def find(content: bytes) -> list[Any]:
-        if found := compiled.findall(re.sub("\r\n?", "\n", as_text(content))):
+        if found := compiled.findall(re.sub("\r\n?", "\n", decoded(content))):
             return found
-        raise NotFound(f"has no match for {quoted(expression)}. {ending_of(content)}")
+        raise NotFound(f"has no match for {quoted(expression)}. {last_lines_of(content)}")
 
     return find
 
 
-def columns_beside(name: str, content: bytes) -> dict[str, list[str]]:
+def table_with_column(name: str, content: bytes) -> dict[str, list[str]]:
     """Every column of the table whose header holds `name`, split as a data file is.
 
     Nothing is guessed or repaired: a row that does not fit the header is a failure.
@@ -169,7 +169,7 @@ def columns_beside(name: str, content: bytes) -> dict[str, list[str]]:
     from rsel.formats.numbers import is_number
     from rsel.formats.table import is_comment, used_width
 
-    lines = io.StringIO(as_text(content), newline=None).readlines()
+    lines = io.StringIO(decoded(content), newline=None).readlines()
     header_line, header, delimiter = _find_header(name, lines, content)
     if header.count(name) > 1:
         raise NotFound(f"has {header.count(name)} columns called {quoted(name)}")
@@ -217,17 +217,17 @@ def _find_header(name: str, lines: list[str], content: bytes) -> tuple[int, list
 
     # Spaces are the last resort, since a title may hold the name as a word.
     for delimiters in (",;\t|", " "):
-        for number, line in enumerate(lines[:HEADER_LINES], 1):
+        for number, line in enumerate(lines[:MAX_HEADER_LINE], 1):
             tried = [(number, cells(line, each), each) for each in delimiters]
             if fitting := [each for each in tried if name in each[1]]:
                 return max(fitting, key=lambda each: len(each[1]))
     headers = [cells(line, each) for line in lines[:3] for each in ",;\t|"]
     if len(widest := max(headers, key=len, default=[])) < 2:
-        raise NotFound(f"has no column {quoted(name)}. {ending_of(content)}")
+        raise NotFound(f"has no column {quoted(name)}. {last_lines_of(content)}")
     raise NotFound(_lacks("column", name, widest))
 
 
-def as_text(content: bytes) -> str:
+def decoded(content: bytes) -> str:
     if content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
         return content.decode("utf-16", "replace")
     try:
@@ -236,12 +236,12 @@ def as_text(content: bytes) -> str:
         return content.decode("cp1252", "replace")
 
 
-def ending_of(content: bytes) -> str:
-    lines = [line[:200] for line in as_text(content).strip().splitlines()[-10:]]
+def last_lines_of(content: bytes) -> str:
+    lines = [line[:200] for line in decoded(content).strip().splitlines()[-10:]]
     return "It ends:\n  " + "\n  ".join(lines) if lines else "It is empty"
 
 
 def _lacks(noun: str, wanted: str, there: list[str], place: str = "") -> str:
     close = suggestion(wanted, there[:1000])
-    names = listing(there, SHOWN_NAMES) or "none"
+    names = listing(there, MAX_NAMES_SHOWN) or "none"
     return f"has no {noun} {quoted(wanted)}{place}.{close} It has {names}"

@@ -11,8 +11,8 @@ from pathlib import PureWindowsPath
 from typing import Any
 
 from rsel.common.text import CONTROL, listing, quoted, suggestion
-from rsel.spec.response_parsers import WAYS
-from rsel.spec.value_types import InvalidValue, Kind, as_list, as_text, choice, expected
+from rsel.spec.response_parsers import PARSERS
+from rsel.spec.value_types import InvalidValue, ValueType, as_list, as_text, choice, expected
 
 # On Windows a backslash is part of a path, and escapes nothing.
 ESCAPE = "" if os.name == "nt" else "\\"
@@ -30,24 +30,25 @@ _TAKE = choice(*TAKES)
 
 @dataclass(frozen=True)
 class Reading:
-    """Where one response is. With no `file`, it is in the standard output."""
+    """Where to read one response: in `file`, or else in the standard output."""
 
     file: str | None = None
     take: str | None = None
 
     @property
-    def way(self) -> str:
-        return next(name for name in WAYS if getattr(self, name) is not None)
+    def parser(self) -> str:
+        """The key that names its parser: xml, json, column or pattern."""
+        return next(name for name in PARSERS if getattr(self, name) is not None)
 
     @property
     def where(self) -> str:
-        return str(getattr(self, self.way))
+        return str(getattr(self, self.parser))
 
 
-# A field for each way, named as its key, so that a new way needs no line here.
+# Adds a field for each parser, named as its key, so that a new parser needs no line here.
 _WrittenReading = make_dataclass(
     "_WrittenReading",
-    [(name, str | None, field(default=None)) for name in WAYS],
+    [(name, str | None, field(default=None)) for name in PARSERS],
     bases=(Reading,),
     frozen=True,
 )
@@ -131,22 +132,22 @@ def _read_readings(value: Any) -> dict[str, Reading]:
 def _reading(parts: Any) -> Reading:
     if not isinstance(parts, Mapping):
         raise expected("a mapping such as {file: out.json, json: total}", parts)
-    known, given = ["file", *WAYS, "take"], {}
+    known, given = ["file", *PARSERS, "take"], {}
     for key, value in parts.items():
         if key not in known:
             close = suggestion(str(key), known) or f" Use {listing(known, 20)}."
             raise InvalidValue(f"has the unknown key {quoted(key)}.{close}", key)
         try:
             given[str(key)] = _TAKE.read(value) if key == "take" else as_text(value)
-            if key in WAYS:
-                WAYS[key](given[key])
+            if key in PARSERS:
+                PARSERS[key](given[key])
         except InvalidValue as invalid:
             raise InvalidValue(f"has a `{key}` that {invalid}", key) from None
         except ValueError as error:
             raise InvalidValue(f"has `{key}` {quoted(value)}, but {error}.", key) from None
-    if len(given.keys() & WAYS) != 1:
+    if len(given.keys() & PARSERS) != 1:
         raise InvalidValue(
-            f"must have exactly one of {listing(list(WAYS), 20)}, to say where it is."
+            f"must have exactly one of {listing(list(PARSERS), 20)}, to say where it is."
         )
     if "file" in given and (not is_inside(given["file"]) or "{specdir}" in given["file"]):
         raise InvalidValue(
@@ -167,15 +168,15 @@ _READING_SCHEMA = {
     "properties": {
         "file": {"type": "string", "description": "What the program writes; else its output."},
         **{
-            name: {"type": ["string", "number"], "description": way.__doc__}
-            for name, way in WAYS.items()
+            name: {"type": ["string", "number"], "description": parser.__doc__}
+            for name, parser in PARSERS.items()
         },
         "take": _TAKE.schema,
     },
-    "oneOf": [{"required": [name]} for name in WAYS],
+    "oneOf": [{"required": [name]} for name in PARSERS],
     "additionalProperties": False,
 }
-COMMAND = Kind(_read_command, {"type": ["array", "string"]}, "COMMAND")
-TEMPLATES = Kind(_read_templates, _mapping_of({"type": "string"}), None)
-ENV = Kind(_read_env, _mapping_of({"type": ["string", "number", "boolean"]}), None)
-READ = Kind(_read_readings, _mapping_of(_READING_SCHEMA), None)
+COMMAND = ValueType(_read_command, {"type": ["array", "string"]}, "COMMAND")
+TEMPLATES = ValueType(_read_templates, _mapping_of({"type": "string"}), None)
+ENV = ValueType(_read_env, _mapping_of({"type": ["string", "number", "boolean"]}), None)
+READ = ValueType(_read_readings, _mapping_of(_READING_SCHEMA), None)

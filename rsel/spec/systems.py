@@ -15,7 +15,7 @@ from typing import Any, NamedTuple
 
 from rsel.common.text import CONTROL, large_count, quoted, suggestion
 from rsel.spec.document import Text, is_null
-from rsel.spec.value_types import InvalidValue, Kind, as_list, as_text, expected, file, is_list
+from rsel.spec.value_types import InvalidValue, ValueType, as_list, as_text, expected, file, is_list
 
 MAX_COMBINATIONS = 1_000_000
 
@@ -327,6 +327,6 @@ def _word(value: Any) -> str:
     return str(value)
 
 
-SYSTEMS = Kind(_read_systems, {"type": ["array", "object", "string"]}, None)
-GRID = Kind(_read_grid, {"type": "object", "minProperties": 1}, None)
-PARAMETERS = Kind(_read_parameters, {"type": "object"}, None)
+SYSTEMS = ValueType(_read_systems, {"type": ["array", "object", "string"]}, None)
+GRID = ValueType(_read_grid, {"type": "object", "minProperties": 1}, None)
+PARAMETERS = ValueType(_read_parameters, {"type": "object"}, None)

@@ -33,10 +33,12 @@ class InvalidValue(Exception):
 
 
 @dataclass(frozen=True)
-class Kind:
+class ValueType:
+    """How to read a key's value, and how to describe it in the JSON Schema and the help."""
+
     read: Callable[[Any], Any]
     schema: Mapping[str, Any]
-    # None for a kind that has no flag, and "" for a switch.
+    # None for a type that has no flag, and "" for a switch.
     metavar: str | None
     choices: tuple[str, ...] = ()
     repeats: bool = False
@@ -69,7 +71,7 @@ def as_text(value: object) -> str:
 
 def number(
     what: str = "a number", low: float = -1e100, high: float = 1e100, closed: bool = False
-) -> Kind:
+) -> ValueType:
     """A number above `low`, or equal to it if `closed`, and below `high`."""
 
     def read(value: Any) -> float:
@@ -79,10 +81,10 @@ def number(
         return found
 
     limits = {"minimum" if closed else "exclusiveMinimum": low, "exclusiveMaximum": high}
-    return Kind(read, {"type": "number", **limits}, "NUMBER")
+    return ValueType(read, {"type": "number", **limits}, "NUMBER")
 
 
-def whole(least: int, most: int = 10**15) -> Kind:
+def whole(least: int, most: int = 10**15) -> ValueType:
     def read(value: Any) -> int:
         found = _as_number(value)
         if not (least <= found <= most and found.is_integer()):
@@ -90,10 +92,10 @@ def whole(least: int, most: int = 10**15) -> Kind:
             raise expected(f"a whole number of at least {least}{limit}", value)
         return int(found)
 
-    return Kind(read, {"type": "integer", "minimum": least, "maximum": most}, "N")
+    return ValueType(read, {"type": "integer", "minimum": least, "maximum": most}, "N")
 
 
-def per_system(each: Kind) -> Kind:
+def per_system(each: ValueType) -> ValueType:
     """One value for all systems, or a list or mapping with one for each."""
 
     def read(value: Any) -> Any:
@@ -103,10 +105,10 @@ def per_system(each: Kind) -> Kind:
 
     by_name = {"type": "object", "additionalProperties": each.schema}
     in_order = {"type": "array", "items": each.schema}
-    return Kind(read, {"anyOf": [each.schema, by_name, in_order]}, each.metavar)
+    return ValueType(read, {"anyOf": [each.schema, by_name, in_order]}, each.metavar)
 
 
-def choice(*options: str, also: Mapping[str, str] | None = None) -> Kind:
+def choice(*options: str, also: Mapping[str, str] | None = None) -> ValueType:
     """One of these words, in any case. `also` maps other spellings to them."""
     known = {option: option for option in options} | dict(also or {})
 
@@ -118,10 +120,10 @@ def choice(*options: str, also: Mapping[str, str] | None = None) -> Kind:
             )
         return known[word]
 
-    return Kind(read, {"enum": list(known)}, "|".join(options), options)
+    return ValueType(read, {"enum": list(known)}, "|".join(options), options)
 
 
-def several(each: Kind) -> Kind:
+def several(each: ValueType) -> ValueType:
     """One value or a list of them."""
 
     def read(value: Any) -> tuple[Any, ...]:
@@ -131,8 +133,8 @@ def several(each: Kind) -> Kind:
 
     schema = {"anyOf": [each.schema, {"type": "array", "items": each.schema}]}
     if each.metavar == "NUMBER":
-        return Kind(read, schema, "X,Y,...")
-    return Kind(read, schema, each.metavar, repeats=True)
+        return ValueType(read, schema, "X,Y,...")
+    return ValueType(read, schema, each.metavar, repeats=True)
 
 
 def _read_names(value: Any) -> tuple[str, ...]:
@@ -144,18 +146,18 @@ def _read_names(value: Any) -> tuple[str, ...]:
     return tuple(dict.fromkeys(names))
 
 
-def text(metavar: str) -> Kind:
-    return Kind(as_text, {"type": ["string", "number"]}, metavar)
+def text(metavar: str) -> ValueType:
+    return ValueType(as_text, {"type": ["string", "number"]}, metavar)
 
 
-def file(*endings: str) -> Kind:
+def file(*endings: str) -> ValueType:
     def read(value: Any) -> Path:
         path = Path(as_text(value))
         if "\0" in str(path) or (endings and path.suffix.lower() not in endings):
             raise expected(f"a file name ending in {', '.join(endings) or 'text'}", value)
         return path
 
-    return Kind(read, {"type": "string"}, "FILE")
+    return ValueType(read, {"type": "string"}, "FILE")
 
 
 def _as_number(value: Any) -> float:
@@ -242,18 +244,20 @@ def _read_delimiter(value: Any) -> str:
     return mark
 
 
-SWITCH = Kind(_read_switch, {"type": "boolean"}, "")
+SWITCH = ValueType(_read_switch, {"type": "boolean"}, "")
 POSITIVE = number("a number above 0", low=1e-100)
 PROBABILITY = number("between 0 and 1, such as 0.95", 0, 1 - 1e-13)
 _PERCENT_SCHEMA = {"type": "string", "pattern": r"^[0-9.eE+-]+ ?%$"}
-DELTA = Kind(_read_delta, {"anyOf": [POSITIVE.schema, _PERCENT_SCHEMA]}, "NUMBER")
-PRECISION = Kind(_read_precision, DELTA.schema, "NUMBER")
-ALPHA = Kind(_read_alpha, {"type": "number", "minimum": 1e-12, "maximum": 0.5}, "NUMBER")
+DELTA = ValueType(_read_delta, {"anyOf": [POSITIVE.schema, _PERCENT_SCHEMA]}, "NUMBER")
+PRECISION = ValueType(_read_precision, DELTA.schema, "NUMBER")
+ALPHA = ValueType(_read_alpha, {"type": "number", "minimum": 1e-12, "maximum": 0.5}, "NUMBER")
 _NAMES = tuple(procedure.name for procedure in PROCEDURES)
 _SPELLINGS = sorted({spelling for name in _NAMES for spelling in (name.lower(), name.upper())})
-PROCEDURE = Kind(_read_procedure, {"enum": _SPELLINGS}, "NAME", _NAMES)
-NAMES = Kind(_read_names, several(text("NAME")).schema, "NAME,...", repeats=True)
-CONDITIONS = Kind(_read_conditions, {"type": ["object", "array"]}, "COLUMN=VALUE", repeats=True)
-DURATION = Kind(_read_duration, {"type": ["string", "number"]}, "TIME")
-ENCODING = Kind(_read_encoding, {"type": "string"}, "NAME")
-DELIMITER = Kind(_read_delimiter, {"type": "string"}, "MARK")
+PROCEDURE = ValueType(_read_procedure, {"enum": _SPELLINGS}, "NAME", _NAMES)
+NAMES = ValueType(_read_names, several(text("NAME")).schema, "NAME,...", repeats=True)
+CONDITIONS = ValueType(
+    _read_conditions, {"type": ["object", "array"]}, "COLUMN=VALUE", repeats=True
+)
+DURATION = ValueType(_read_duration, {"type": ["string", "number"]}, "TIME")
+ENCODING = ValueType(_read_encoding, {"type": "string"}, "NAME")
+DELIMITER = ValueType(_read_delimiter, {"type": "string"}, "MARK")

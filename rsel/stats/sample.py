@@ -60,7 +60,7 @@ class Sample:
         return float(self.squares.sum() / self.pooled_df)
 
     def joined(self, more: Sample) -> Sample:
-        """These observations followed by `more`. A change at the join is not counted."""
+        """The summary of these observations and `more`. A change at the join is not counted."""
         counts = self.counts + more.counts
         share = more.counts / np.maximum(counts, 1)
         shift = more.means - self.means

@@ -23,7 +23,7 @@ from rsel.spec.keys import Spec
 
 
 def columns_to_read(spec: Spec, responses: Sequence[str] | None) -> list[str] | None:
-    """The columns that stand in for `Reader`'s `responses`; None if nothing wanted is derived."""
+    """The columns to read for these responses; None if none of them is derived."""
     wanted = _wanted(spec, responses)
     if spec.derived_responses.keys().isdisjoint(wanted):
         return None
@@ -102,7 +102,7 @@ def _wanted(spec: Spec, responses: Sequence[str] | None) -> list[str]:
 
 
 def _column(spec: Spec, read: Dataset, name: str) -> Floats:
-    """The reader matches a name in any case, and by the end of a dotted name."""
+    """Finds a column as the reader does: in any case, or by the end of a dotted name."""
     alike = (x for x in read.others if f".{x.lower()}".endswith(f".{name.lower()}"))
     if (found := name if name in read.others else next(alike, None)) is None:
         raise DataError(
@@ -212,7 +212,7 @@ class _Calculator:
 
 
 def _logic(operands: list[Floats], settled_by: bool) -> Floats:
-    """`or` is settled by the first true operand and `and` by the first false, whatever follows."""
+    """Evaluates `and` or `or` for each row, short-circuiting as Python does."""
     result = np.full(len(operands[0]), float(not settled_by))
     for each in reversed(operands):
         result = np.where((each != 0) == settled_by, float(settled_by), result)

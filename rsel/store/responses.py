@@ -25,7 +25,7 @@ def parse_answer(line: str) -> Answer:
 
 
 def needed_responses(spec: Spec, given: Sequence[str]) -> list[str]:
-    """Those that the simulator must give: for the objective and the constraints, or the means."""
+    """The responses that the objective and constraints, or else the precision, depend on."""
     if spec.estimates_means:
         return measured_responses(spec, spec.chosen_responses or spec.derived_responses)
     compared = spec.response or (given[0] if len(given) == 1 else BARE_RESPONSE)

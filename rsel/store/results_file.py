@@ -134,7 +134,7 @@ def _begins_a_header(torn: bytes) -> bool:
 
 
 def _check_rows(table: Floats, keys: Words, lines: Sequence[int], path: Path) -> None:
-    """Each row of the table is a replication number, a seed and the responses."""
+    """Checks one system's rows, each of a replication number, a seed and the responses."""
     is_in_range = ~(np.abs(table) > LARGEST_VALUE).any(axis=1)
     is_in_range &= (table[:, 0] >= 1) & (table[:, 0] <= MAX_ROWS)
     numbers = np.where(is_in_range, table[:, 0], 1).astype(np.int64)

@@ -72,7 +72,7 @@ def test_each_replication_has_its_own_files_and_the_originals_are_safe(temporary
 
 @pytest.mark.parametrize("change", [":", "printf 9 | dd of=large conv=notrunc 2> /dev/null"])
 def test_a_large_input_is_reused_only_while_it_is_unchanged(change):
-    save("large", "1\n" + "x" * private_folders.REUSED_BYTES)
+    save("large", "1\n" + "x" * private_folders.MIN_REUSED_BYTES)
     command = ["sh", "-c", f"head -n 1 large; {change} # {{x}} {{seed}}"]
     result = rsel.run(command, TWO, inputs="large", private=True, jobs=1, **SHORT)
     assert column(result, "mean") == [1, 1]

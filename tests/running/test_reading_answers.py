@@ -5,7 +5,7 @@ import json
 import pytest
 
 from rsel.runner.executors.protocol import Fault
-from rsel.runner.programs.answers import found_in
+from rsel.runner.programs.answers import read_response
 from rsel.spec.simulator_types import READ
 
 XML = """<?xml version="1.0"?><out xmlns="urn:x"><total cost="7">8</total>
@@ -18,7 +18,7 @@ TABLE = 'Mean wait of each job\n\njob,wait,note\n1,2,x\n2,5,\n3,2,"a, b"\n'
 
 def read(content, **reading):
     content = content if isinstance(content, bytes) else content.encode()
-    return found_in(content, "y", READ.read({"y": reading})["y"], "out")
+    return read_response(content, "y", READ.read({"y": reading})["y"], "out")
 
 
 @pytest.mark.parametrize(

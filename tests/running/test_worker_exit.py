@@ -14,7 +14,7 @@ from helpers import cli, save, wait_until
 
 import rsel
 from rsel.runner.executors import choose, local, simulators
-from rsel.runner.executors.protocol import Chunk, Job, Setting
+from rsel.runner.executors.protocol import Chunk, Job, JobSystem
 from rsel.runner.programs import private_folders
 from rsel.spec.simulator_types import READ
 
@@ -100,7 +100,7 @@ def test_a_simulators_children_end_with_it(end):
     wait_until(has_stopped, 20)
 
 
-SYSTEM = Setting("a", {}, {})
+SYSTEM = JobSystem("a", {}, {})
 WRITING = (sys.executable, "-S", "-c", "open('o.csv', 'w').write('w\\n1\\n')")
 
 

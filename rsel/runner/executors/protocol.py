@@ -26,7 +26,7 @@ class TemporaryFault(Fault):
     """A fault that may not recur with the same seed, so that `--retries` is worth suggesting."""
 
 
-class Setting(NamedTuple):
+class JobSystem(NamedTuple):
     """A system, as its simulator gets it. `words` are the parameters as they were typed."""
 
     name: str
@@ -62,7 +62,7 @@ class Job:
     function: Callable[..., Any] | None = None
     pickled: bytes | None = None
     module_paths: tuple[str, ...] = ()
-    systems: tuple[Setting, ...] = ()
+    systems: tuple[JobSystem, ...] = ()
     # The responses that must be numbers.
     needed: tuple[str, ...] = ()
     inputs: tuple[File, ...] = ()

@@ -27,7 +27,7 @@ def serve(task: tuple[Job, str] | None, requests: io.BufferedReader, replies: in
 
     try:
         job, own_folder = task or pickle.load(requests)
-        job = private_folders.with_own_copy(job, own_folder)
+        job = private_folders.with_inputs_copied(job, own_folder)
         with contextlib.suppress(FileNotFoundError):
             # Another machine may not share the spec's folder.
             os.chdir(job.folder)

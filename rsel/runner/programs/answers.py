@@ -11,11 +11,11 @@ from typing import Any, NamedTuple
 
 from rsel.common.text import quoted
 from rsel.runner.executors.protocol import LARGEST_ANSWER, Fault
-from rsel.spec.response_parsers import WAYS, NotFound
+from rsel.spec.response_parsers import PARSERS, NotFound
 from rsel.spec.simulator_types import TAKES, Reading
 
 # The most bytes of output in which a last line is looked for.
-LONGEST_ANSWER = 1_000_000
+MAX_ANSWER_BYTES = 1_000_000
 
 
 class Output(NamedTuple):
@@ -37,7 +37,7 @@ def printed_answer(printed: bytes) -> object:
 
 
 def last_line(printed: bytes) -> str:
-    return printed[-LONGEST_ANSWER:].decode(errors="replace").strip().rpartition("\n")[2].strip()
+    return printed[-MAX_ANSWER_BYTES:].decode(errors="replace").strip().rpartition("\n")[2].strip()
 
 
 def parse_line(line: str) -> Any:
@@ -48,10 +48,10 @@ def parse_line(line: str) -> Any:
         return None
 
 
-def found_in(content: bytes, name: str, reading: Reading, source: str) -> float:
+def read_response(content: bytes, name: str, reading: Reading, source: str) -> float:
     """The response that `reading` describes."""
     with reading_response(name, source):
-        return reduced(WAYS[reading.way](reading.where)(content), reading)
+        return reduced(PARSERS[reading.parser](reading.where)(content), reading)
 
 
 @contextlib.contextmanager
@@ -64,7 +64,7 @@ def reading_response(name: str, source: str) -> Iterator[None]:
 
 
 def take_of(reading: Reading) -> str | None:
-    return reading.take or ("last" if reading.way == "pattern" else None)
+    return reading.take or ("last" if reading.parser == "pattern" else None)
 
 
 def reduced(found: list[Any], reading: Reading) -> float:
@@ -76,7 +76,7 @@ def reduced(found: list[Any], reading: Reading) -> float:
             f"and {quoted(found[1])}. Say which with `take`: {', '.join(TAKES)}"
         )
     used = {"first": found[:1], "last": found[-1:]}.get(take or "", found)
-    numbers = list(map(as_number, used))
+    numbers = list(map(number_or_nan, used))
     for position, number in enumerate(numbers):
         if not abs(number) <= LARGEST_ANSWER:
             which = f" (value {position + 1:,} of {len(used):,})" if len(used) > 1 else ""
@@ -87,8 +87,7 @@ def reduced(found: list[Any], reading: Reading) -> float:
     return TAKES[take or "first"](numbers)
 
 
-def as_number(value: Any) -> float:
-    """NaN for anything that is not a number."""
+def number_or_nan(value: Any) -> float:
     if isinstance(value, str):
         # Fortran writes 1.5D+03, and Python alone would take 1_0.
         value = re.sub(r"(?<=[\d.])[dD](?=[-+]\d)", "e", value.replace("_", "?"))

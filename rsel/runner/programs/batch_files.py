@@ -27,7 +27,7 @@ def launchable(arguments: Sequence[str]) -> Sequence[str] | str:
 
 
 def command_line(arguments: Sequence[str]) -> str:
-    """Quotes protect every special character but these."""
+    """Joins the arguments for cmd. Quotes protect all but %, " and control characters."""
     for value in arguments[1:]:
         if re.search('["%]', value) or CONTROL.search(value.replace("\t", " ")):
             raise ValueError(

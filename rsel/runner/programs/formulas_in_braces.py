@@ -42,7 +42,7 @@ def unfilled_formulas(job: Job) -> Iterator[Notice]:
 
 
 def _fix_for(found: re.Match[str], known: set[str], file: str) -> str | None:
-    """None if these braces hold no formula, or one that the program works out for itself."""
+    """The advice for a formula in braces; None if it is none, or the program evaluates it."""
     inside, format_, places = found.groups()
     try:
         formula = parse(inside)
@@ -80,7 +80,7 @@ def used_through_formulas(spec: Spec, used: set[str]) -> set[str]:
 
 
 def refuse_derived_responses(spec: Spec, placeholders: set[str]) -> None:
-    """A misspelt parameter makes a formula look like a response, which no program can be given."""
+    """Refuses a placeholder for a derived response, which is usually a misspelt parameter."""
     for name in sorted(placeholders & spec.derived_responses.keys()):
         unknown = measured_responses(spec, [name])[0]
         raise formula_error(

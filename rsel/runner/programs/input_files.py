@@ -11,41 +11,41 @@ from pathlib import Path
 
 from rsel.common.text import suggestion
 from rsel.runner.executors.protocol import File
-from rsel.runner.programs.placeholders import PLACEHOLDER, as_name
+from rsel.runner.programs.placeholders import PLACEHOLDER, normalised_path
 from rsel.spec.keys import Spec
 from rsel.spec.simulator_types import is_inside
 
-# Inputs up to this size in all travel with the job. More would fill a scheduler's memory.
-SENT_BYTES = 100_000_000
+# Inputs up to this total are sent with the job. More would fill a scheduler's memory.
+MAX_SENT_BYTES = 100_000_000
 
 
 def folder_of(spec: Spec, key: str) -> str:
-    """Paths in a spec are relative to it, and paths in flags to the current folder."""
-    is_filed = spec.places.get(key, "").startswith(f"{spec.path}, line")
-    return os.path.abspath(spec.folder if is_filed else ".")
+    """The folder that a key's paths start from: the spec's, or the current one for a flag."""
+    is_in_file = spec.places.get(key, "").startswith(f"{spec.path}, line")
+    return os.path.abspath(spec.folder if is_in_file else ".")
 
 
 def template_files(spec: Spec) -> tuple[File, ...]:
     files = []
     for made, source in (spec.templates or {}).items():
-        if _is_read(spec, as_name(made), exactly=True):
+        if _is_output(spec, normalised_path(made), exactly=True):
             raise spec.fault("templates", _ALSO_READ.format(made))
         path = os.path.join(folder_of(spec, "templates"), source)
-        files.append(_file(spec, "templates", as_name(made), path, with_content=True))
+        files.append(_file(spec, "templates", normalised_path(made), path, with_content=True))
     return tuple(files)
 
 
-def input_files(spec: Spec, will_travel: bool) -> tuple[File, ...]:
+def input_files(spec: Spec, with_content: bool) -> tuple[File, ...]:
     paths: dict[str, str] = {}
-    made = {as_name(name) for name in spec.templates or ()}
+    made = {normalised_path(name) for name in spec.templates or ()}
     for pattern in spec.inputs:
         for name, path in _files_matching(spec, pattern):
             if name not in made and paths.setdefault(name, path) != path:
                 raise spec.fault(
                     "inputs", f"inputs has both {paths[name]} and {path} as {name}. Rename one."
                 )
-    will_travel = will_travel and sum(map(os.path.getsize, paths.values())) <= SENT_BYTES
-    return tuple(_file(spec, "inputs", name, path, will_travel) for name, path in paths.items())
+    with_content = with_content and sum(map(os.path.getsize, paths.values())) <= MAX_SENT_BYTES
+    return tuple(_file(spec, "inputs", name, path, with_content) for name, path in paths.items())
 
 
 def input_folders(spec: Spec) -> tuple[str, ...]:
@@ -54,7 +54,7 @@ def input_folders(spec: Spec) -> tuple[str, ...]:
     for pattern in spec.inputs:
         for name, path in _matches(spec, pattern):
             for folder, _ in _walk(path):
-                names.append(as_name(os.path.join(name, os.path.relpath(folder, path))))
+                names.append(normalised_path(os.path.join(name, os.path.relpath(folder, path))))
     return tuple(dict.fromkeys(names))
 
 
@@ -65,7 +65,7 @@ _ALSO_READ = (
 
 
 def _matches(spec: Spec, pattern: str) -> Iterator[tuple[str, str]]:
-    """The name and path of each match. One outside the spec's folder goes by its last name."""
+    """The name and path of each match. A match outside the spec's folder gets its base name."""
     home = folder_of(spec, "inputs")
     is_exact = os.path.exists(os.path.join(home, pattern))
     found = [pattern] if is_exact else sorted(glob.glob(pattern, root_dir=home, recursive=True))
@@ -80,27 +80,32 @@ def _matches(spec: Spec, pattern: str) -> Iterator[tuple[str, str]]:
     for match in found:
         path = os.path.normpath(os.path.join(home, match))
         inner = os.path.relpath(path, home) if Path(path).is_relative_to(home) else ""
-        yield as_name(inner if inner == "." or is_inside(inner) else os.path.basename(path)), path
+        yield (
+            normalised_path(inner if inner == "." or is_inside(inner) else os.path.basename(path)),
+            path,
+        )
 
 
 def _files_matching(spec: Spec, pattern: str) -> Iterator[tuple[str, str]]:
-    """A folder brings all the files that it holds."""
+    """The name and path of each file that a pattern matches, or that a matching folder holds."""
     is_exact = os.path.exists(os.path.join(folder_of(spec, "inputs"), pattern))
     for name, path in _matches(spec, pattern):
         if is_exact and not os.path.isdir(path):
-            if _is_read(spec, name, exactly=True):
+            if _is_output(spec, name, exactly=True):
                 raise spec.fault("inputs", _ALSO_READ.format(name))
             yield name, path
             continue
         under = [os.path.join(folder, each) for folder, files in _walk(path) for each in files]
         for file in under if os.path.isdir(path) else [path]:
-            within = as_name(os.path.join(name, os.path.relpath(file, path)))
-            if os.path.isfile(file) and not (_is_read(spec, within) or _is_ours(spec, file)):
+            within = normalised_path(os.path.join(name, os.path.relpath(file, path)))
+            if os.path.isfile(file) and not (
+                _is_output(spec, within) or _is_spec_or_results(spec, file)
+            ):
                 yield within, file
 
 
 def _walk(folder: str) -> Iterator[tuple[str, list[str]]]:
-    """It and each folder below it, hidden ones aside, with the names of their files."""
+    """This folder and each one below it that is not hidden, with the names of their files."""
     seen = set()
     for parent, folders, files in os.walk(folder, followlinks=True):
         # A link may lead back up.
@@ -114,22 +119,22 @@ def _walk(folder: str) -> Iterator[tuple[str, list[str]]]:
         yield parent, sorted(files)
 
 
-def _is_read(spec: Spec, name: str, exactly: bool = False) -> bool:
-    """An output left beside the spec by a run by hand must not come along with `*.xml`."""
-    files = [as_name(each.file) for each in (spec.read or {}).values() if each.file]
+def _is_output(spec: Spec, name: str, exactly: bool = False) -> bool:
+    """Whether `read` names this file. An old output must not be copied in by `*.xml`."""
+    files = [normalised_path(each.file) for each in (spec.read or {}).values() if each.file]
     return name in files or (
         not exactly and any(fnmatch.fnmatchcase(name, _as_pattern(file)) for file in files)
     )
 
 
 def _as_pattern(file: str) -> str:
-    """A name that is all wildcards, such as *.csv, says nothing of which files are outputs."""
+    """A glob for an output's name; empty if, like *.csv, it would match inputs too."""
     pattern = PLACEHOLDER.sub("*", file)
     return "" if Path(pattern).stem == "*" and "/" not in pattern else pattern
 
 
-def _is_ours(spec: Spec, path: str) -> bool:
-    """The spec, and whatever rsel writes, change between runs and are no input."""
+def _is_spec_or_results(spec: Spec, path: str) -> bool:
+    """Whether it is the spec or a file that rsel writes. Those change, and are never inputs."""
     ours = [os.path.abspath(each) for each in (spec.path, spec.report, spec.plot) if each]
     is_results = spec.output is not None and path.startswith(os.path.abspath(spec.output))
     is_results = is_results or os.path.exists(f"{path}.rsel.json")

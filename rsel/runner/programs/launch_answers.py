@@ -12,15 +12,15 @@ from rsel.formats.vocabulary import labels_a_summary
 from rsel.runner.executors.protocol import Fault, encode_answer
 from rsel.runner.programs.answers import (
     Output,
-    as_number,
-    found_in,
+    number_or_nan,
     parse_line,
+    read_response,
     reading_response,
     reduced,
 )
 from rsel.runner.programs.placeholders import RUNS_KEYS, Call, has_file_per_seed
 from rsel.runner.programs.row_of_means import is_mean_answer, rows_before_summary
-from rsel.spec.response_parsers import WAYS, as_text, columns_beside, ending_of
+from rsel.spec.response_parsers import PARSERS, decoded, last_lines_of, table_with_column
 from rsel.spec.simulator_types import Reading
 
 Table = Mapping[str, Sequence[Any]]
@@ -29,7 +29,7 @@ _LINES = "\n"
 
 
 class WrongCount(Fault):
-    """Too few or too many answers came. `came` counts those that came in order."""
+    """A launch gave too few or too many answers. `came` counts those before the first gap."""
 
     def __init__(self, message: str, came: int) -> None:
         super().__init__(message)
@@ -38,7 +38,7 @@ class WrongCount(Fault):
 
 def printed_answers(call: Call, printed: bytes) -> list[object]:
     """With no `read`: the last lines of output, a number or a JSON object for each replication."""
-    lines = [line.strip() for line in as_text(printed).split("\n") if line.strip()]
+    lines = [line.strip() for line in decoded(printed).split("\n") if line.strip()]
     while lines and lines[-1][0].isalpha() and labels_a_summary(lines[-1].split()[0]):
         lines.pop()
     answers: list[Any] = []
@@ -57,7 +57,7 @@ def printed_answers(call: Call, printed: bytes) -> list[object]:
                 raise Fault(f"it gave {len(group):,} answers")
             encode_answer(group[0], call.job.needed)
         except Fault as fault:
-            raise _blaming(call, position, fault) from None
+            raise _naming_replication(call, position, fault) from None
     return [group[0] for group in groups]
 
 
@@ -73,22 +73,22 @@ def read_answers(call: Call, output_of: Callable[[Call, Reading], Output]) -> li
             try:
                 if groups is None:
                     own = output_of(Call(call.job, call.chunk.one(position), call.folder), reading)
-                    answer[name] = found_in(own.content, name, reading, own.source)
+                    answer[name] = read_response(own.content, name, reading, own.source)
                 else:
                     with reading_response(name, output.source):
                         answer[name] = reduced(groups[position], reading)
             except Fault as fault:
-                raise _blaming(call, position, fault) from None
+                raise _naming_replication(call, position, fault) from None
     return list(answers)
 
 
 def _values_found(call: Call, name: str, reading: Reading, output: Output) -> list[list[Any]]:
     table: Table
     with reading_response(name, output.source):
-        if reading.way == "column":
-            table = columns_beside(reading.where, output.content)
+        if reading.parser == "column":
+            table = table_with_column(reading.where, output.content)
         else:
-            table = {reading.where: WAYS[reading.way](reading.where)(output.content)}
+            table = {reading.where: PARSERS[reading.parser](reading.where)(output.content)}
     advice = f"`read` must find one value of '{name}' for each"
     if reading.take:
         advice += (
@@ -118,7 +118,7 @@ def _by_replication(
         summary = ", not counting a summary row" * has_labelled_summary
         raise WrongCount(
             f"{output.source} has {counted(len(values), 'answer')} for "
-            f"{counted(count, 'replication')}{summary}. {advice}. {ending_of(output.content)}",
+            f"{counted(count, 'replication')}{summary}. {advice}. {last_lines_of(output.content)}",
             len(values),
         )
     _refuse_another_order(given, {key: table[key][:count] for key in table if key != column})
@@ -128,7 +128,7 @@ def _by_replication(
 def _by_key(
     call: Call, keys: list[tuple[str, int]], table: Table, column: str, output: Output
 ) -> list[list[Any]]:
-    """Rows in any order. A program may have read a name as a number, and written 1 for 1.0."""
+    """Groups the cells by system and replication. A program may write the name 1.0 as 1."""
     names = {name for name, _ in keys}
     spellings = Counter(map(_comparable, names))
     as_read = {_comparable(name): name for name in names if spellings[_comparable(name)] == 1}
@@ -137,11 +137,11 @@ def _by_key(
         table["system"], table["replication"], table[column], strict=True
     ):
         name = str(system) if str(system) in names else as_read.get(_comparable(system))
-        if (key := (name, as_number(number))) not in groups:
+        if (key := (name, number_or_nan(number))) not in groups:
             raise Fault(
                 f"{output.source} has an answer for system {quoted(system)}, replication "
                 f"{quoted(number)}, which this launch was not given. Copy both from the table of "
-                f"{{runs}}. {ending_of(output.content)}"
+                f"{{runs}}. {last_lines_of(output.content)}"
             )
         groups[key].append(cell)
     found = list(groups.values())
@@ -149,14 +149,14 @@ def _by_key(
         others = f", nor for {len(lacking) - 1:,} more" * (len(lacking) > 1)
         raise WrongCount(
             f"{output.source} has no answer for {call.name_of(lacking[0])}{others}. "
-            + ending_of(output.content),
+            + last_lines_of(output.content),
             lacking[0] if lacking[0] + len(lacking) == len(found) else 0,
         )
     return found
 
 
 def _refuse_another_order(given: Table, table: Table) -> None:
-    """A column that repeats what the launch was given, but reordered, shows that the rows are."""
+    """Fails if a column such as `seed` echoes what the launch was given, but in another order."""
     # A program may count its own replications from 1, so that column proves nothing.
     shared = (table.keys() & given.keys()) - {"replication"}
     for heading in sorted(shared):
@@ -170,10 +170,10 @@ def _refuse_another_order(given: Table, table: Table) -> None:
 
 
 def _comparable(cell: object) -> float | str:
-    """A table with semicolons has had its commas read as decimal marks, also in names."""
-    return str(cell).replace(",", ".") if math.isnan(number := as_number(cell)) else number
+    """A cell as a number, or else as text with . for , since semicolon tables are read so."""
+    return str(cell).replace(",", ".") if math.isnan(number := number_or_nan(cell)) else number
 
 
-def _blaming(call: Call, position: int, fault: Fault) -> Fault:
+def _naming_replication(call: Call, position: int, fault: Fault) -> Fault:
     is_alone = len(call.chunk.seeds) == 1
     return fault if is_alone else Fault(f"for {call.name_of(position)}, {fault}")

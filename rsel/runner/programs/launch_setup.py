@@ -55,7 +55,7 @@ def is_given_seed(job: Job) -> bool:
 
 
 def seeds_by_replication(job: Job) -> bool:
-    """Whether the program takes {replication} for its seed, so that all systems share seeds."""
+    """Whether {replication} is the program's only seed, so that all systems share their seeds."""
     if not (job.command and job.is_repeatable):
         return False
     return "replication" in names_given(job) and not is_given_seed(job)

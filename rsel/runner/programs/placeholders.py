@@ -49,7 +49,7 @@ class Call:
         }
 
     def name_of(self, position: int) -> str:
-        """One of its replications, for a message."""
+        """Describes the launch's replication at this position, for a message."""
         one = self.chunk.one(position)
         system = self.job.systems[one.systems[0]].name
         return f"system {system}, replication {one.numbers[0]} (seed {one.seeds[0]})"
@@ -80,7 +80,11 @@ class Call:
     def arguments(self) -> list[str]:
         program, *rest = (each for word in self.job.command for each in self._expanded(word))
         made = [file.name for file in self.job.templates]
-        if self.job.is_private and os.path.dirname(program) and as_name(program) not in made:
+        if (
+            self.job.is_private
+            and os.path.dirname(program)
+            and normalised_path(program) not in made
+        ):
             program = os.path.join(self.job.folder, program.removeprefix("./"))
         return [program, *rest]
 
@@ -98,18 +102,20 @@ class Call:
         folder = self.folder if self.job.is_private else self.job.folder
         return command_in_folder(folder, self.arguments, self.env)
 
-    def left_behind(self) -> list[str]:
+    def missing_inputs(self) -> list[str]:
         """Files beside the spec that the command names, but that a private folder lacks."""
         if not self.job.is_private:
             return []
         there = [file.name for file in (*self.job.inputs, *self.job.templates)]
-        there += [as_name(self.filled(each.file)) for each in self.job.read.values() if each.file]
+        there += [
+            normalised_path(self.filled(each.file)) for each in self.job.read.values() if each.file
+        ]
         words = [word.rpartition("=")[2] for word in self.arguments[1:]]
         return [
             word
             for word in dict.fromkeys(words)
             if not os.path.isabs(word)
-            and as_name(word) not in there
+            and normalised_path(word) not in there
             and os.path.isfile(os.path.join(self.job.folder, word))
         ]
 
@@ -131,8 +137,8 @@ def command_in_folder(folder: str | None, words: list[str], env: Mapping[str, st
     return f"{shell_command('cd', folder)} && {line}" if folder else line
 
 
-def as_name(path: str) -> str:
-    """One spelling for a path within a replication's folder."""
+def normalised_path(path: str) -> str:
+    """A path within a private folder, with forward slashes, so that it can be compared."""
     return os.path.normpath(path).replace(os.sep, "/")
 
 
@@ -141,7 +147,7 @@ def names_in(texts: Iterable[str]) -> set[str]:
 
 
 def built_in_names(job: Job) -> tuple[str, ...]:
-    """A launch's names count only under `per_launch`, and only if no parameter has them."""
+    """rsel's own placeholders. Those of `per_launch` give way to parameters of the same name."""
     if not job.per_launch:
         return BUILT_IN
     taken = {name for system in job.systems for name in system.words}

@@ -15,8 +15,8 @@ from pathlib import Path
 from rsel.runner.executors.protocol import Fault, File, Job, Kept
 
 # From this size, a copy that the program left alone is moved on to the next replication.
-REUSED_BYTES = 1_000_000
-# A time that no write can give a file, so that any write shows: 2001, which zip files can hold.
+MIN_REUSED_BYTES = 1_000_000
+# Reused copies get this old modification time (2001, which a zip can hold), so any write shows.
 _UNTOUCHED = 10**18
 # With less room than this, a write may have failed: file systems refuse some before the last byte.
 MIN_FREE_BYTES = 1_000_000
@@ -34,7 +34,7 @@ class Folders:
         self._large: dict[str, int] = {}
 
     def new(self) -> str:
-        """Its name is never used again, so a process left behind cannot write in a later one."""
+        """Makes a folder with the inputs. No name is reused, as a stray process may write there."""
         os.mkdir(folder := os.path.join(self._scratch, f"{_RUN}{next(self._count)}"))
         for name in self._input_folders:
             os.makedirs(os.path.join(folder, name), exist_ok=True)
@@ -45,7 +45,7 @@ class Folders:
                     _move(os.path.join(self._scratch, _SPARE, file.name), path)
             if not os.path.exists(path):
                 write(file, folder)
-            if (size := os.path.getsize(path)) >= REUSED_BYTES:
+            if (size := os.path.getsize(path)) >= MIN_REUSED_BYTES:
                 os.utime(path, ns=(_UNTOUCHED, _UNTOUCHED))
                 self._large[file.name] = size
         return folder
@@ -71,8 +71,8 @@ def write(file: File, folder: str) -> None:
     os.chmod(path, file.mode | stat.S_IWUSR)
 
 
-def with_own_copy(job: Job, scratch: str) -> Job:
-    """On a machine that lacks the inputs, a copy of them stands in for the spec's folder."""
+def with_inputs_copied(job: Job, scratch: str) -> Job:
+    """The job, with a copy of the inputs as its spec's folder if this machine lacks them."""
     lacking = [file for file in job.inputs if not _is_here(file)] if job.is_remote else []
     if not lacking:
         return job
@@ -90,9 +90,9 @@ def with_own_copy(job: Job, scratch: str) -> Job:
 
 
 def is_disk_full(folder: str) -> bool:
-    """Few programs check their writes, so on a full disk they leave short files and exit with 0.
+    """Whether the folder's disk is full. Many programs then leave short files and exit with 0.
 
-    Ask before removing anything, since that would hide the full disk from the other workers too.
+    Call it before removing anything, since the freed space would hide the fault from all workers.
     """
     try:
         total, used, free = shutil.disk_usage(folder)
@@ -110,7 +110,7 @@ def is_disk_full(folder: str) -> bool:
 
 
 def last_folder(job: Job, scratch: str) -> Kept | None:
-    """Once the worker has ended: the folder of the replication that it was on."""
+    """The folder of the last launch of a worker that has ended."""
     runs = [int(path.name.removeprefix(_RUN)) for path in Path(scratch).glob(f"{_RUN}*")]
     if not runs:
         return None

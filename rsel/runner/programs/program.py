@@ -17,20 +17,20 @@ from rsel.runner.executors.output_tail import OutputTail
 from rsel.runner.executors.protocol import Chunk, Fault, Job, TemporaryFault, encode_answer, ending
 from rsel.runner.programs import batch_files, launch_answers, private_folders
 from rsel.runner.programs.answers import (
-    LONGEST_ANSWER,
+    MAX_ANSWER_BYTES,
     Output,
-    found_in,
     last_line,
     printed_answer,
+    read_response,
     take_of,
 )
 from rsel.runner.programs.placeholders import RUNS_FILE, Call, templates_of
 from rsel.runner.programs.row_of_means import is_mean_answer
-from rsel.spec.response_parsers import SHOWN_NAMES
+from rsel.spec.response_parsers import MAX_NAMES_SHOWN
 from rsel.spec.simulator_types import Reading, is_inside
 
 # How much of its output is held in memory, for `read` or for the answers of a launch.
-LONGEST_OUTPUT = 100_000_000
+MAX_OUTPUT_BYTES = 100_000_000
 # A shell's codes for a command that cannot be executed, or was not found.
 _NOT_STARTED = (126, 127)
 # Reasons for which a program cannot be started now, but may be later.
@@ -38,16 +38,18 @@ _SHORTAGES = (errno.EAGAIN, errno.ENOMEM, errno.EMFILE, errno.ENFILE, errno.ETXT
 
 
 class Program:
+    """The simulator for a `command`, as a worker runs it."""
+
     def __init__(self, job: Job, own_folder: str) -> None:
         self.job = job
         self._templates = templates_of(job)
         self._folders = private_folders.Folders(own_folder, job)
         reads_output = any(each.file is None for each in job.read.values())
         is_long = reads_output or (job.per_launch and not job.read)
-        self._held = LONGEST_OUTPUT if is_long else LONGEST_ANSWER
+        self._held = MAX_OUTPUT_BYTES if is_long else MAX_ANSWER_BYTES
 
     def results(self, chunk: Chunk) -> Iterator[object]:
-        """With `per_launch` the chunk is one launch, which gives all its answers or none."""
+        """Yields the chunk's answers. With `per_launch` it is one launch, and gives all or none."""
         if self.job.per_launch:
             yield from self._launch(chunk)
         else:
@@ -61,7 +63,7 @@ class Program:
             raise self._exit_fault(call, code, printed)
         if chunk.keep == "always":
             # Into the log, where someone who is trying out a spec will see it.
-            print(printed[-LONGEST_ANSWER:].decode(errors="replace"), file=sys.stderr, flush=True)
+            print(printed[-MAX_ANSWER_BYTES:].decode(errors="replace"), file=sys.stderr, flush=True)
         answers = self._answers(call, printed)
         if call.folder and private_folders.is_disk_full(call.folder):
             raise TemporaryFault("its files may have been cut short")
@@ -105,6 +107,8 @@ class Program:
             )
         except (OSError, ValueError) as error:
             cause = getattr(error, "strerror", error)
+            if getattr(error, "errno", None) == errno.E2BIG and self.job.per_launch:
+                cause = f"{cause}; lower per_launch, or use {{runs}}"
             is_temporary = getattr(error, "errno", None) in _SHORTAGES
             kind = TemporaryFault if is_temporary else Fault
             raise kind(f"{arguments[0]} could not be started ({cause})") from None
@@ -113,7 +117,7 @@ class Program:
         return code, printed
 
     def _exit_fault(self, call: Call, code: int, printed: bytes) -> Fault:
-        """Whatever answers it gave are not stored, but they show how far it came."""
+        """The fault for a bad exit code. Any answers are used only to say how far it got."""
         last = last_line(printed)
         reason = f"it {ending(code)}" + (f", after printing {quoted(last)}" if last else "")
         try:
@@ -146,13 +150,13 @@ class Program:
         answer = {}
         for name, reading in read.items():
             source, content = output_of(call, reading)
-            answer[name] = found_in(content, name, reading, source)
+            answer[name] = read_response(content, name, reading, source)
         return [answer]
 
     def _refuse_mean_in_place_of_last(self, call: Call, answers: list[object]) -> None:
-        """With one answer missing, an unlabelled row of means would make the count come right.
+        """Fails if the last answer is really an unlabelled row of means, hiding a missing one.
 
-        An answer can equal the mean by chance, so the last replication is then run alone.
+        An answer can equal the mean by chance, so the last replication is run alone to tell.
         """
         *others, last = answers
         is_constant = len(others) > 1 and others.count(last) == len(others)
@@ -171,13 +175,13 @@ class Program:
     def _output(self, printed: bytes, call: Call, reading: Reading) -> Output:
         if reading.file and call.folder:
             return self._written(call, reading.file, call.folder)
-        needs_only_end = (reading.way, take_of(reading)) == ("pattern", "last")
+        needs_only_end = (reading.parser, take_of(reading)) == ("pattern", "last")
         if len(printed) >= self._held and (self.job.per_launch or not needs_only_end):
             raise Fault(f"it printed over {self._held // 10**6} MB. Have it write a file")
         return Output("its output", printed)
 
     def _written(self, call: Call, pattern: str, folder: str) -> Output:
-        """A name may hold *, for a program that puts the time in it. It never matches an input."""
+        """Reads the file that the program wrote. A * in its name never matches an input."""
         name = call.filled(pattern)
         given = {file.name for file in (*self.job.inputs, *self.job.templates)}
         given |= {RUNS_FILE} if self.job.has_runs_table else set()
@@ -186,7 +190,9 @@ class Program:
             matches = sorted(glob.glob(glob.escape(name).replace("[*]", "*"), root_dir=folder))
         made = [each for each in matches if Path(each).as_posix() not in given]
         if len(made) > 1:
-            raise Fault(f"it wrote several files that match {name}: {listing(made, SHOWN_NAMES)}")
+            raise Fault(
+                f"it wrote several files that match {name}: {listing(made, MAX_NAMES_SHOWN)}"
+            )
         with contextlib.suppress(IndexError, FileNotFoundError, NotADirectoryError):
             try:
                 return Output(made[0], Path(folder, made[0]).read_bytes())
@@ -194,5 +200,5 @@ class Program:
                 raise Fault(f"{made[0]} could not be read ({error.strerror})") from None
         files = (each for each in Path(folder).rglob("*") if not each.is_dir())
         new = sorted({each.relative_to(folder).as_posix() for each in files} - given)
-        last = f"It wrote {listing(new, SHOWN_NAMES)}" if new else "It wrote no file at all"
+        last = f"It wrote {listing(new, MAX_NAMES_SHOWN)}" if new else "It wrote no file at all"
         raise Fault(f"it did not write {name} in its folder. {last}")

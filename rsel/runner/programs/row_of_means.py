@@ -9,7 +9,7 @@ from typing import Any
 
 from rsel.formats.vocabulary import REPLICATION, columns_called, labels_a_summary
 from rsel.runner.executors.protocol import LARGEST_ANSWER
-from rsel.runner.programs.answers import as_number
+from rsel.runner.programs.answers import number_or_nan
 
 # However coarsely it is printed, a mean must be within this share of a standard deviation. More
 # would let an extra answer pass for a mean, and less would refuse means that have few digits.
@@ -27,7 +27,7 @@ def rows_before_summary(
     """
     headings, count = [each for each in table if each != response], len(table[response])
     for index in columns_called(headings, REPLICATION):
-        is_numbered = [not math.isnan(as_number(cell)) for cell in table[headings[index]]]
+        is_numbered = [not math.isnan(number_or_nan(cell)) for cell in table[headings[index]]]
         if is_numbered[0]:
             return count - is_numbered[::-1].index(True)
     labels = [str(cell) for cell in table[headings[0]]] if headings else []
@@ -46,7 +46,7 @@ def is_mean_answer(answers: Sequence[object], candidate: object) -> bool:
 
 def _numbers_in(answer: object) -> dict[str, float]:
     items = answer.items() if isinstance(answer, dict) else [("", answer)]
-    return {name: number for name, value in items if not math.isnan(number := as_number(value))}
+    return {name: number for name, value in items if not math.isnan(number := number_or_nan(value))}
 
 
 def _is_mean_of(values: Sequence[float], candidate: float) -> bool:

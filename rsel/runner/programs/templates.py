@@ -14,7 +14,7 @@ _XML_ENDINGS = (".xml", ".xsd", ".svg", ".html", ".sumocfg")
 
 
 class Value(NamedTuple):
-    """As it was typed, and as the spec understood it: 5 and "5" differ only in the second."""
+    """A placeholder's value as text, and with its type: 5 and "5" differ only in `typed`."""
 
     word: str
     typed: Any
@@ -27,7 +27,7 @@ Slot = tuple[int, int, Filler]
 
 
 class Template:
-    """Raises ValueError if it is too broken for a value's place in it to be known."""
+    """A file with placeholders. Raises ValueError if it is to make YAML, and cannot be parsed."""
 
     def __init__(self, made: str, content: bytes, names: Collection[str]) -> None:
         # Any other encoding passes through unchanged, a byte order mark included.
@@ -70,12 +70,12 @@ class Template:
             yield found.start(), found.end(), filler(found[1])
 
     def _whole(self, text: str, write: Callable[[str], str]) -> Filler:
-        """For a cell or a scalar, which must be quoted as one."""
+        """The filler for a CSV cell or a YAML scalar, which must be quoted as a whole."""
         self.used.update(self._marks.findall(text))
         return lambda values: write(self._marks.sub(lambda found: values[found[1]].word, text))
 
     def _stretches(self, special: str) -> Iterator[tuple[int, int, str]]:
-        """The whole text, cut at the matches. Each comes with its text, and the rest with none."""
+        """Cuts the text at the matches of `special`: start, end, and the match's text or ""."""
         done = 0
         for found in re.finditer(special, self.text, re.DOTALL):
             yield from ((done, found.start(), ""), (found.start(), found.end(), found[0]))
@@ -119,7 +119,7 @@ class Template:
                 yield start, end, self._whole(text, cell)
 
     def _yaml(self) -> Iterator[Slot]:
-        """YAML reads {name} as a mapping, so it is scanned with two other marks for the braces."""
+        """Slots in YAML. It would read {name} as a mapping, so the braces are masked to scan it."""
         import yaml
 
         masked = self._marks.sub(lambda found: f"\ue000{found[1]}\ue001", self.text)
@@ -166,5 +166,5 @@ def _yaml_string(text: str) -> str:
 
 
 def _yaml_plain(text: str) -> str:
-    """Left bare where that is safe, so that `{tenths}.5` is still a number."""
+    """Quotes the text only if it must, so that `{tenths}.5` is still a number."""
     return text if re.fullmatch(r"-?\w[\w./+-]*", text) else _yaml_string(text)
