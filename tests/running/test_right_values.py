@@ -209,7 +209,7 @@ def test_a_distribution_still_draws_from_the_generator_that_the_model_seeds(jobs
     [
         ("command: sim {docks} {seed} {system}", ["cranes"]),
         ("command: sim {docks} {cranes}", ["the seed"]),
-        ("command: sim {docks} {cranes} {replication}", []),
+        ("command: sim {docks} {cranes} {replication}", ["share their seeds"]),
         ("command: sim {docks} {cranes}\n  repeatable: false", []),
         ("command: sim {docks}\n  env: {S: '{seed}'}\n  templates: {a: t}", []),
     ],
