@@ -3,6 +3,7 @@
 # random numbers; sphericity (every difference has the same variance)
 # Guarantee: With probability at least 1 - alpha, the selected system is within delta of the best
 # and all the intervals hold.
+# Source: Nelson and Banerjee (2001)
 procedure: C                       # Use auto unless you must plan two stages by hand (G); see `rsel procedures`.
 goal: max                          # Use min if smaller is better.
 alpha: 0.05                        # The chance of being wrong. Lowering it costs replications.

@@ -2,6 +2,7 @@
 # Assumes: independent replications; normal output; systems simulated independently
 # Guarantee: With probability at least 1 - alpha, the selected system is within delta of the best
 # and all the intervals hold.
+# Source: Nelson and Banerjee (2001)
 procedure: G                       # Use auto unless you must plan two stages by hand (G); see `rsel procedures`.
 goal: max                          # Use min if smaller is better.
 alpha: 0.05                        # The chance of being wrong. Lowering it costs replications.

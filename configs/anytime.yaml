@@ -2,6 +2,7 @@
 # Assumes: independent replications; normal output
 # Guarantee: With probability at least 1 - alpha, the intervals hold at every look, and a selected
 # system is within delta of the best.
+# Source: rsel's own: see docs/methods.md
 procedure: anytime                 # Use auto unless you must plan two stages by hand (G); see `rsel procedures`.
 goal: max                          # Use min if smaller is better.
 alpha: 0.05                        # The chance of being wrong. Lowering it costs replications.

@@ -4,6 +4,7 @@
 # Guarantee: If no system is better than the standard, the standard is kept with probability at
 # least p0. If one leads the standard and all the others by delta, it is selected with probability
 # at least p1.
+# Source: Goldsman and Nelson (1994), 4
 procedure: bechhofer-turnbull      # Use auto unless you must plan two stages by hand (G); see `rsel procedures`.
 goal: max                          # Use min if smaller is better.
 alpha: 0.05                        # The chance of being wrong. Lowering it costs replications.

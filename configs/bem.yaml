@@ -2,6 +2,7 @@
 # Assumes: independent replications; systems simulated independently
 # Guarantee: With probability at least 1 - alpha, the selected system is the one most likely to
 # win a replication, provided that it wins at least theta times as often as any other.
+# Source: Goldsman and Nelson (1994), 3.2
 procedure: bem                     # Use auto unless you must plan two stages by hand (G); see `rsel procedures`.
 goal: max                          # Use min if smaller is better.
 alpha: 0.05                        # The chance of being wrong. Lowering it costs replications.

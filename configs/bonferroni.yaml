@@ -2,6 +2,7 @@
 # Assumes: independent replications; normal output; sample sizes chosen without looking at the
 # means
 # Guarantee: With probability at least 1 - alpha, all the intervals hold together.
+# Source: Law, Simulation Modeling and Analysis, 10.3
 procedure: bonferroni              # Use auto unless you must plan two stages by hand (G); see `rsel procedures`.
 goal: max                          # Use min if smaller is better.
 alpha: 0.05                        # The chance of being wrong. Lowering it costs replications.

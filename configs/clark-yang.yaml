@@ -3,6 +3,7 @@
 # random numbers
 # Guarantee: With probability at least 1 - alpha, the selected system is within delta of the best
 # and all the intervals hold.
+# Source: Clark and Yang (1986); Matejcik and Nelson (1995), Theorem 2
 procedure: clark-yang              # Use auto unless you must plan two stages by hand (G); see `rsel procedures`.
 goal: max                          # Use min if smaller is better.
 alpha: 0.05                        # The chance of being wrong. Lowering it costs replications.

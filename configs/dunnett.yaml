@@ -2,6 +2,7 @@
 # Assumes: independent replications; normal output; systems simulated independently; equal
 # variances; sample sizes chosen without looking at the means
 # Guarantee: With probability at least 1 - alpha, all the intervals hold together.
+# Source: Dunnett (1955)
 procedure: dunnett                 # Use auto unless you must plan two stages by hand (G); see `rsel procedures`.
 goal: max                          # Use min if smaller is better.
 alpha: 0.05                        # The chance of being wrong. Lowering it costs replications.

@@ -3,6 +3,7 @@
 # variances; sample sizes chosen without looking at the means
 # Guarantee: With probability at least 1 - alpha, all the intervals hold and the best system is in
 # the subset.
+# Source: Goldsman and Nelson (1994), 2.2
 procedure: gupta                   # Use auto unless you must plan two stages by hand (G); see `rsel procedures`.
 goal: max                          # Use min if smaller is better.
 alpha: 0.05                        # The chance of being wrong. Lowering it costs replications.

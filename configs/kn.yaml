@@ -3,6 +3,7 @@
 # that leads every other by delta
 # Guarantee: With probability at least 1 - alpha, the selected system is the best, provided that
 # the best leads every other by delta. Nothing is proven when its lead is smaller.
+# Source: Kim and Nelson (2001)
 procedure: kn                      # Use auto unless you must plan two stages by hand (G); see `rsel procedures`.
 goal: max                          # Use min if smaller is better.
 alpha: 0.05                        # The chance of being wrong. Lowering it costs replications.

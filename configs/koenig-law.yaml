@@ -2,6 +2,7 @@
 # Assumes: independent replications; normal output; systems simulated independently
 # Guarantee: With probability at least 1 - alpha, the m kept include one within delta of the best,
 # and so the best itself if it leads every other by delta.
+# Source: Law, Simulation Modeling and Analysis, 10.4.2
 procedure: koenig-law              # Use auto unless you must plan two stages by hand (G); see `rsel procedures`.
 goal: max                          # Use min if smaller is better.
 alpha: 0.05                        # The chance of being wrong. Lowering it costs replications.

@@ -3,6 +3,7 @@
 # chosen without looking at the means
 # Guarantee: With probability at least 1 - alpha, all the intervals hold and the best system is in
 # the subset.
+# Source: Matejcik and Nelson (1995), Procedure 3
 procedure: matejcik-nelson-single  # Use auto unless you must plan two stages by hand (G); see `rsel procedures`.
 goal: max                          # Use min if smaller is better.
 alpha: 0.05                        # The chance of being wrong. Lowering it costs replications.

@@ -2,6 +2,7 @@
 # Assumes: independent replications; normal output; systems simulated independently
 # Guarantee: With probability at least 1 - alpha, all the intervals hold, and a selected system is
 # within delta of the best.
+# Source: Matejcik and Nelson (1995), Procedure 1 and Corollary 1
 procedure: matejcik-nelson         # Use auto unless you must plan two stages by hand (G); see `rsel procedures`.
 goal: max                          # Use min if smaller is better.
 alpha: 0.05                        # The chance of being wrong. Lowering it costs replications.

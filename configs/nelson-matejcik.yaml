@@ -3,6 +3,7 @@
 # random numbers; sphericity (every difference has the same variance)
 # Guarantee: With probability at least 1 - alpha, the selected system is within delta of the best
 # and all the intervals hold.
+# Source: Goldsman and Nelson (1994), 3.1; Law, Simulation Modeling and Analysis, 10.4.1
 procedure: nelson-matejcik         # Use auto unless you must plan two stages by hand (G); see `rsel procedures`.
 goal: max                          # Use min if smaller is better.
 alpha: 0.05                        # The chance of being wrong. Lowering it costs replications.

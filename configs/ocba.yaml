@@ -1,6 +1,7 @@
 # Spends a fixed budget where it seems most useful.
 # Assumes: independent replications; systems simulated independently
 # Guarantee: None: ocba guarantees nothing about the system that it selects.
+# Source: Chen, Lin, Yücesan and Chick (2000)
 procedure: ocba                    # Use auto unless you must plan two stages by hand (G); see `rsel procedures`.
 goal: max                          # Use min if smaller is better.
 alpha: 0.05                        # The chance of being wrong. Lowering it costs replications.

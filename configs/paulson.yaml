@@ -4,6 +4,7 @@
 # Guarantee: If no system is better than the control, the control is kept with probability at
 # least p0. If one leads the control and all the others by delta, it is selected with probability
 # at least p1.
+# Source: Goldsman and Nelson (1994), 5.2
 procedure: paulson                 # Use auto unless you must plan two stages by hand (G); see `rsel procedures`.
 goal: max                          # Use min if smaller is better.
 alpha: 0.05                        # The chance of being wrong. Lowering it costs replications.

@@ -2,6 +2,7 @@
 # Assumes: independent replications; normal output
 # Guarantee: Each mean is within the precision of the truth with a probability of about 1 - alpha.
 # This is approximate.
+# Source: rsel's own: see docs/methods.md
 procedure: precision               # Use auto unless you must plan two stages by hand (G); see `rsel procedures`.
 goal: max                          # Use min if smaller is better.
 alpha: 0.05                        # The chance of being wrong. Lowering it costs replications.

@@ -1,16 +1,16 @@
 """Remakes whatever comes from the code: `python docs/build.py`. A test keeps the copies current.
 
-That is the procedure guide, configs/, the tables of keys and warnings, the schema, the agile
-example's data, and the README's output, and the pictures.
+That is the table of procedures, configs/, the tables of keys and warnings, the schema, the agile
+example's data, the README's table of costs, the output that the pages show, and the pictures.
 """
 
 import json
 import re
-import subprocess
-import sys
 import tempfile
 import textwrap
 from pathlib import Path
+
+from console_blocks import with_real_output
 
 import rsel
 from rsel.common.notices import KINDS
@@ -20,6 +20,7 @@ from rsel.report import guide
 from rsel.spec.keys import KEYS, Key
 from rsel.spec.schema import json_schema
 
+_ABOUT = ("Assumes", "Guarantee", "Source")
 ROOT = Path(__file__).parents[1]
 AGILE = ROOT / "examples" / "agile"
 EXAMPLE_VALUES = {
@@ -35,9 +36,7 @@ def generated() -> dict[Path, str]:
         "docs/procedures.md": {"guide": procedure_guide()},
         "docs/checks.md": {"warnings": warning_table()},
         "docs/spec.md": {"keys": key_table()},
-        "README.md": {
-            "analyze": printed("analyze", "examples/agile/all-data.csv"),
-        },
+        "README.md": {"costs": cost_table()},
     }
     for name, parts in sections.items():
         text = (ROOT / name).read_text(encoding="utf-8")
@@ -45,12 +44,16 @@ def generated() -> dict[Path, str]:
             before, opening, rest = text.partition(f"<!-- generated: {part} -->\n")
             text = f"{before}{opening}{content}\n{rest[rest.index('<!-- end -->') :]}"
         files[ROOT / name] = text
+    for page in (ROOT / "README.md", *(ROOT / "docs").glob("*.md")):
+        text = files.get(page) or page.read_text(encoding="utf-8")
+        if "```console" in text:
+            files[page] = with_real_output(text)
     return files
 
 
 def config(procedure: Procedure) -> str:
     facts = guide.facts(procedure)
-    about = [procedure.use, *(f"{topic}: {facts[topic]}" for topic in ("Assumes", "Guarantee"))]
+    about = [procedure.use, *(f"{topic}: {facts[topic]}" for topic in _ABOUT)]
     lines = [f"# {line}" for text in about for line in textwrap.wrap(text, 96)]
     settings = {"procedure": procedure.name, "goal": "max", "alpha": 0.05}
     wanted = [*procedure.needs, *["n0"] * procedure.uses_everything]
@@ -72,12 +75,8 @@ def procedure_guide() -> str:
     lines = ["| Question | Procedure | Use |", "| --- | --- | --- |"]
     for question in Question:
         for row, each in enumerate(guide.answering(question)):
-            link = f"[`{each.name}`](#{each.name.lower()})"
+            link = f"[`{each.name}`](../configs/{each.name}.yaml)"
             lines.append(f"| {'' if row else question.value} | {link} | {each.use} |")
-    for each in PROCEDURES:
-        lines += ["", f"### {each.name}", ""]
-        lines += [f"- **{topic}:** {text}" for topic, text in guide.facts(each).items()]
-        lines.append(f"- **Spec:** [configs/{each.name}.yaml](../configs/{each.name}.yaml)")
     return "\n".join(lines)
 
 
@@ -102,16 +101,20 @@ def warning_table() -> str:
     return "\n".join(["| Code | Meaning | Caution |", "| --- | --- | --- |", *rows])
 
 
-def printed(*words: str) -> str:
-    command = [sys.executable, "-X", "utf8", "-m", "rsel", *words]
-    output = subprocess.run(
-        command, cwd=ROOT, capture_output=True, check=True, encoding="utf-8"
-    ).stdout
-    lines = [
-        line if re.search("  |─", line) else textwrap.fill(line.replace("\\", "/"), 100)
-        for line in output.splitlines()
-    ]
-    return "\n".join(["```console", f"$ rsel {' '.join(words)}", *lines, "```"])
+def cost_table() -> str:
+    """The README's headline figures, from their table in performance.md."""
+    page = (ROOT / "docs" / "performance.md").read_text(encoding="utf-8")
+    section = page.partition("## Replications on real models")[2].partition("\n#")[0]
+    costs, models = (
+        [line[2:-2].split(" | ") for line in table.splitlines()[2:]]
+        for table in re.findall(r"(?:^\|.*\n)+", section, re.MULTILINE)[:2]
+    )
+    figures = {(row[0], row[1]): row[3].partition(" ±")[0] for row in costs}
+    lines = ["| Model | Systems | `G` | `auto` | `kn` |", "| --- | --- | --- | --- | --- |"]
+    for model, k, *_ in models:
+        cells = [figures[model, each] for each in ("G, from its plan", "race, crn", "kn, crn")]
+        lines.append(f"| {' | '.join([model, k, *cells])} |")
+    return "\n".join(lines)
 
 
 def agile_data() -> dict[Path, str]:

@@ -8,6 +8,7 @@ import subprocess
 from pathlib import Path
 
 import pytest
+from console_blocks import BLOCK
 from experiment import posix_only
 from helpers import CASES, ROOT, cli, cli_json, save
 
@@ -15,7 +16,6 @@ from rsel.common.notices import KINDS
 from rsel.spec.load import load_spec
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-BLOCK = re.compile(r"(?:<!-- ([^\n]*) -->\n)?```(\w+)\n(.*?)```", re.DOTALL)
 BUILD = runpy.run_path(ROOT / "docs" / "build.py")
 
 # Stands in for `sbatch --wait --array=1-N SCRIPT`.
@@ -39,7 +39,8 @@ def test_a_page_works_from_top_to_bottom(page, monkeypatch):
     for mark, language, code in BLOCK.findall(text_of(page)):
         if mark.startswith("file: "):
             save(mark.removeprefix("file: "), code)
-        elif mark.startswith(("not run: ", "generated: ")):
+        elif mark.startswith("not run: ") or language == "console":
+            # test_generated_files_are_current runs the console blocks.
             continue
         elif language == "python":
             exec(code, names)

@@ -50,8 +50,8 @@ class _Best(Comparison[OutcomeT]):
         if len(others.split()) > MAX_WORDS_FOR_RIVALS:
             others = counted(int(rivals.sum()), "contender")
         return (
-            f"{opening} its mean is within {self.resolved.delta_in_words} of the {self.extreme}. "
-            f"It may not be the very best: {others} cannot be ruled out."
+            f"{opening} its mean is within {self.resolved.delta_in_words} of the {self.extreme}; "
+            f"{others} may be slightly better."
         )
 
     def progress(self, source: Source) -> RoundStatus:
