@@ -48,14 +48,14 @@ def report_page(result: Result, plot_data: PlotData, pictures: Mapping[str, byte
         if isinstance(grid, Grid)
     ]
     sections = {
-        "": blocks_html(each for each in prose if each.role in ("title", "conclusion", "note")),
+        "": blocks_html(each for each in prose if each.role != "context"),
         "Checks": _checks(result),
         "Results": blocks_html(grids),
+        "Pictures": "\n".join(map(_figure, pictures.items()))
+        or "<p>Pictures need matplotlib, which was not installed.</p>",
         "All responses": blocks_html(summary_tables(plot_data.responses, in_full))
         if plot_data.responses
         else "",
-        "Pictures": "\n".join(map(_figure, pictures.items()))
-        or "<p>Pictures need matplotlib, which was not installed.</p>",
         "To reproduce this": blocks_html(each for each in prose if each.role == "context")
         + _provenance(plot_data),
     }

@@ -1,6 +1,7 @@
 import base64
 import hashlib
 import html
+import itertools
 import random
 import re
 import sys
@@ -9,6 +10,7 @@ from pathlib import Path
 import pytest
 import yaml
 from helpers import CASES, cli, cli_json, long_csv, normal_data, save
+from matplotlib.text import Text
 
 import rsel
 
@@ -112,3 +114,20 @@ def test_the_report_of_a_run_in_rounds_shows_how_it_went_and_can_be_reproduced()
     assert 'alt="The contenders and the proven delta, by round"' in page
     assert 'alt="The objective against each constraint"' in page
     assert "procedure: auto" in page and "delta: 20%" in page and "tolerance: 0.1" in page
+
+
+def test_names_in_the_constraint_plot_never_overprint():
+    # Twelve systems that all but coincide.
+    def simulate(seed, layout):
+        noise = random.Random(f"{seed} {layout}")
+        return {"cost": noise.gauss(50, 0.01), "wait": noise.gauss(5, 0.01)}
+
+    limits = {"wait": {"max": 10, "tolerance": 1}}
+    systems = {f"layout {n}": {"layout": n} for n in range(12)} | {"other": {"layout": -1}}
+    figure = rsel.run(
+        simulate, systems, procedure="auto", value="cost", delta=1, constraints=limits, jobs=1
+    ).figure()
+    figure.draw_without_rendering()
+    boxes = [Text.get_window_extent(each) for each in figure.axes[0].texts]
+    assert len(boxes) == 13
+    assert not any(a.overlaps(b) for a, b in itertools.combinations(boxes, 2))

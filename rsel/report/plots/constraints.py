@@ -21,7 +21,7 @@ NAME_WIDTH = 44
 # Inches of each panel that its axis and labels take.
 PANEL_MARGINS = 0.7
 
-_POINTER = {"arrowstyle": "-", "color": LIGHT, "linewidth": 0.6, "relpos": (0, 0.5), "shrinkB": 3}
+_POINTER = {"arrowstyle": "-", "color": LIGHT, "linewidth": 0.6, "relpos": (0, 0.5), "shrinkB": 0}
 
 
 def draw(analysis: Analysis) -> Figure:
@@ -75,13 +75,16 @@ def _systems(axes: Axes, shown: list[SystemResult], response: str) -> None:
 def _name_points(axes: Axes, named: list[SystemResult], response: str) -> None:
     """Lists the names down the right margin, evenly enough that none overprints another."""
     named = sorted(named, key=lambda each: (each.mean, each.constraints[response].mean))
-    low, high = axes.get_ylim()
+    low, high = axes.set_ylim(axes.get_ylim())
+    _, right = axes.set_xlim(axes.get_xlim())
     heights = (np.array([each.mean for each in named]) - low) / (high - low)
     gap = _line_height(named) / (_panel_height(named) - PANEL_MARGINS)
     for each, height in zip(named, spread_out(heights, gap), strict=True):
+        # Level as far as the margin, so that the eye can follow it past other points.
+        axes.hlines(each.mean, each.constraints[response].mean or 0, right, LIGHT, lw=0.6, zorder=1)
         axes.annotate(
-            label(each.name, NAME_WIDTH), (each.constraints[response].mean or 0, each.mean),
-            (1.03, height), textcoords="axes fraction", va="center", arrowprops=_POINTER, zorder=1,
+            label(each.name, NAME_WIDTH), (1, each.mean), (1.08, height), ("axes fraction", "data"),
+            textcoords="axes fraction", va="center", arrowprops=_POINTER,
             fontsize=8, fontweight="bold" if each.verdict is Verdict.SELECTED else "normal",
         )  # fmt: skip
 
