@@ -35,9 +35,9 @@ def _quoted(word: str, shell: Shell) -> str:
         return word
     if shell == "powershell" and re.search('[$`"“”„]', word):
         return "'" + re.sub("['‘’‚‛]", r"\g<0>\g<0>", word) + "'"
-    # cmd expands %NAME% even inside quotes, so there a % is escaped outside them.
+    # cmd expands %NAME% even inside quotes, but finds no variable in %"NAME"%.
     pieces = word.split("%") if shell == "cmd" and word.count("%") > 1 else [word]
-    return "^%".join(map(double_quoted, pieces))
+    return "%".join(map(double_quoted, pieces))
 
 
 def double_quoted(word: str) -> str:

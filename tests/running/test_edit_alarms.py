@@ -24,7 +24,7 @@ def write_study(**simulator):
 
 
 def is_flagged(*words):
-    return "simulator-changed" in cli_json(*words)["conclusion"]
+    return "two versions" in cli_json(*words)["conclusion"]
 
 
 def change_record(**fields):
@@ -125,6 +125,18 @@ def test_an_older_record_from_windows_knows_its_inputs():
     assert not is_flagged("run")
     save(RECORD, old), save("tables/k", "2")
     assert "begun: tables/k." in cli("run").stderr.replace("\n", " ")
+
+
+def test_an_older_record_knows_its_outside_inputs_after_a_move(monkeypatch):
+    os.mkdir("study"), save("k", "1")
+    monkeypatch.chdir("study")
+    save("model.py", MODEL), save("rates.py", "K = 1")
+    write_study(python="model.py:f", inputs=["../k"])
+    cli_json("run")
+    listed = [checksum_of({"/was/here/k"})]
+    sources = {"/was/here/k": ["6b86b273ff34fce1"], "the list of files in ../k": listed}
+    change_record(format=2, sources=sources)
+    assert not is_flagged("run") and not is_flagged("run", "--n0=3")
 
 
 @pytest.mark.parametrize("is_older_record", [False, True])

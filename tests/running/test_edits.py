@@ -69,7 +69,7 @@ def test_a_passed_function_is_known_by_what_it_does(kind):
     model = defined(kind, 1)
     assert not any(map(is_flagged, [model, model, defined(kind, 1)]))
     assert is_flagged(defined(kind, 2)) and is_flagged(defined(kind, 2), n0=4)
-    assert "simulator-changed" in rsel.analyze("a.csv", procedure="hsu").conclusion
+    assert "two versions" in rsel.analyze("a.csv", procedure="hsu").conclusion
 
 
 class Plant:

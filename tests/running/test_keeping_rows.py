@@ -147,7 +147,7 @@ def test_rounded_values_are_noticed(digits):
     run()
     round_values(RESULTS, digits)
     for result in (rsel.analyze(RESULTS, procedure="hsu"), run(delta=0.3), run(delta=0.2)):
-        assert ("rounded-values" in result.conclusion) == (digits < 17)
+        assert ("values were changed" in result.conclusion) == (digits < 17)
     assert "rounded-values" not in codes(run(delta=0.2, accept_edit=True))
     assert "rounded-values" not in codes(run(delta=0.2))
 

@@ -120,7 +120,7 @@ def test_an_edited_model_draws_a_warning():
     stopped = cli("run", "--delta=0.3", "--strict")
     assert (stopped.exit_code, lines()) == (1, before) and "simulator-changed" in stopped.stderr
     for words in (["run", "--delta=0.3"], ["analyze", "results.csv"]):
-        assert "simulator-changed" in cli_json(*words)["conclusion"]
+        assert "two versions" in cli_json(*words)["conclusion"]
     assert "simulator-changed" not in cli("run", "--accept-edit").stderr
     assert "simulator-changed" not in cli("run").stderr
 
@@ -130,7 +130,7 @@ def test_sizes_set_by_the_means_are_not_passed_off_as_fixed(procedure, is_adapti
     write_experiment()
     assert "adaptive-sizes" not in cli("run", f"--procedure={procedure}").stderr
     later = cli_json("analyze", "results.csv", "--procedure=matejcik-nelson-single")
-    assert ("adaptive-sizes" in later["conclusion"]) == is_adaptive
+    assert ("sample sizes depended" in later["conclusion"]) == is_adaptive
 
 
 def test_a_plan_without_data_points_to_stored_results():

@@ -65,14 +65,14 @@ def test_replications_that_share_a_file_run_one_at_a_time(two_cores, script, wor
     write_sharer(script.replace("{here}", Path.cwd().name))
     result = cli_json("run", *words.split())
     [message] = [each["message"] for each in result["warnings"] if each["code"] == "shared-files"]
-    assert are_right() and file in message and "shared-files" not in result["conclusion"]
+    assert are_right() and file in message and "Caution" not in result["conclusion"]
 
 
 @posix_only
 def test_with_jobs_given_the_caution_stays_with_the_results():
     write_sharer("echo $1$2 > $$; mv $$ out.txt; sleep 0.03; cat out.txt")
     for words in (["run", "--jobs=2"], ["analyze", "results.csv"]):
-        assert "shared-files" in cli_json(*words)["conclusion"]
+        assert "each other's files" in cli_json(*words)["conclusion"]
 
 
 @posix_only
@@ -111,8 +111,29 @@ def test_a_seed_that_does_not_fix_the_result(fault, jobs):
     def model(seed, x):
         return random.SystemRandom().random() if fault == "unseeded" else noise(seed) + next(past)
 
-    assert "not-repeatable" in rsel.run(model, TWO, jobs=jobs, **HSU).conclusion
+    assert "more than their seeds" in rsel.run(model, TWO, jobs=jobs, **HSU).conclusion
     assert "not-repeatable" not in codes(rsel.run(model, TWO, jobs=jobs, repeatable=False, **HSU))
+
+
+@pytest.mark.parametrize(
+    ("step", "level", "delta", "is_warned"),
+    [
+        (1e-8, 0, None, False),
+        (1e-8, 0, 1, False),
+        (1e-2, 0, None, True),
+        # Tiny beside the value but not the noise, and tiny beside the noise but not delta.
+        (1e-2, 1e6, None, True),
+        (1e-7, 0, 1e-6, True),
+    ],
+)
+def test_a_repeat_may_differ_by_far_less_than_the_noise_and_delta(step, level, delta, is_warned):
+    calls = itertools.count()
+
+    def model(seed, x):
+        return level + 100 * x + noise(seed) + step * next(calls)
+
+    result = rsel.run(model, TWO, procedure="nsgs" if delta else "hsu", n0=10, delta=delta, jobs=1)
+    assert ("not-repeatable" in codes(result)) == is_warned
 
 
 def test_repeats_are_few_early_unstored_and_outside_the_budget():

@@ -34,4 +34,10 @@ def command_line(arguments: Sequence[str]) -> str:
                 f"cmd would alter {quoted(value)}: a batch file cannot be given a %, a double "
                 "quote or a line end. Pass the value in `env` or a template"
             )
+        if value.endswith("\\") and not _PLAIN.fullmatch(value):
+            # The program that the batch file passes it to would take \" for a quote in the value.
+            raise ValueError(
+                f"cmd would alter {quoted(value)}: it needs quotes, so it cannot end in a "
+                "backslash. Leave that off"
+            )
     return " ".join(value if _PLAIN.fullmatch(value) else f'"{value}"' for value in arguments)

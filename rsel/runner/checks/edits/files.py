@@ -27,7 +27,10 @@ _SEPARATORS = re.compile(r"""[\s=,:;<>|&()'"@]+""")
 _QUOTED = re.compile(r"""'([^']+)'|"([^"]+)\"""")
 # Stands for a seed or a replication number in a name, which no file's name can hold.
 _ANY_NUMBER = "\0"
-_SCRIPTS = (".py", ".r", ".jl", ".m", ".sh", ".pl", ".rb", ".js", ".awk", ".jar", ".exe", ".bat")
+_SCRIPTS = (
+    ".py", ".r", ".jl", ".m", ".sh", ".pl", ".rb", ".js", ".awk", ".jar", ".exe", ".bat", ".cmd",
+    ".ps1",
+)  # fmt: skip
 # A folder that the command names is checked if it has no more files than this.
 MAX_FOLDER_FILES = 1000
 
@@ -71,7 +74,7 @@ class SimulatorFiles:
     def survey(self, record: RunRecord) -> Checksums:
         """The checksums of each file, and of the list of inputs."""
         self._written = set(record.written or ())
-        self._written |= self._inputs & set(map(self._relative_again, self._written))
+        self._written |= self._inputs & set(map(self._recorded_relative, self._written))
         words = [word for word in self._candidate_words() if word not in self._written]
         self._named = {word: self._files_named(word) for word in words}
         self._fixed = self._code() | self._copies.keys()
@@ -86,17 +89,24 @@ class SimulatorFiles:
         A path that leaves the job's folder may differ after a move, and older records hold it in
         full. Such a file is matched with the lost one whose path ends most like its own.
         """
-        sources: Checksums = {}
-        for part, checksums in record.sources.items():
-            name = part if part in self._checksums else self._relative_again(part)
-            sources.setdefault(name if name in self._checksums else part, []).extend(checksums)
-        lost = [part for part in sources if part not in self._checksums and _is_outside(part)]
-        for name in self._checksums.keys() - sources.keys() if lost else ():
+        recorded_as: dict[str, list[str]] = {}
+        for part in record.sources:
+            name = part if part in self._checksums else self._recorded_relative(part)
+            recorded_as.setdefault(name if name in self._checksums else part, []).append(part)
+        lost = [name for name in recorded_as if name not in self._checksums and _is_outside(name)]
+        for name in self._checksums.keys() - recorded_as.keys() if lost else ():
             likeness = {part: _common_ending(name, part) for part in lost}
             if best := max(likeness.values()):
-                sources[name] = [
-                    x for part in lost if likeness[part] == best for x in sources[part]
-                ]
+                recorded_as[name] = [part for part in lost if likeness[part] == best]
+        sources = {
+            name: [checksum for part in parts for checksum in record.sources[part]]
+            for name, parts in recorded_as.items()
+        }
+        # Format 2 listed the inputs by the names that it had for them.
+        old_list = {recorded_as.get(name, [name])[-1] for name in self._inputs - self._written}
+        for part, checksums in self.list_of_inputs().items():
+            if checksum_of(old_list) in sources.get(part, ()):
+                sources[part] = checksums
         if self.model_file and record.source_sha256:
             # Before format 3, only this field had the model's own file.
             sources.setdefault(self.model_file, [record.source_sha256[:CHECKSUM_DIGITS]])
@@ -104,18 +114,10 @@ class SimulatorFiles:
         return sources
 
     def list_of_inputs(self) -> Checksums:
-        if not self._spec.inputs:
-            return {}
-        names = self._inputs - self._written
-        inner = {name for name in names if not _is_outside(name)}
-        paths = {os.path.abspath(os.path.join(self._job.folder, x)) for x in names - inner}
-        lists = [
-            inner | set(map(os.path.basename, paths)),
-            # As records before format 3 have it.
-            *({name.replace("/", mark) for name in inner} | paths for mark in "/\\"),
-        ]
+        """A checksum of the inputs' names. Those outside the folder count by their last part."""
+        names = {os.path.basename(x) if _is_outside(x) else x for x in self._inputs - self._written}
         part = f"the list of files in {', '.join(self._spec.inputs)}"
-        return {part: list(dict.fromkeys(map(checksum_of, lists)))}
+        return {part: [checksum_of(names)]} if self._spec.inputs else {}
 
     def unused_by(self, systems: Sequence[System]) -> set[str]:
         """What only the other systems read. They may also have brought inputs of their own."""
@@ -198,7 +200,7 @@ class SimulatorFiles:
         return self._of_the_user(names) | within
 
     def _files_in(self, name: str) -> list[str]:
-        """Only for a folder below the spec's, since others may write in one such as /tmp."""
+        """The files in a named folder; none if it holds the spec, or is a shared one like /tmp."""
         folder, home = os.path.join(self._job.folder, name), Path(self._job.folder)
         if not os.path.isdir(folder) or home.is_relative_to(os.path.abspath(folder)):
             return []
@@ -266,7 +268,7 @@ class SimulatorFiles:
                 return Path(name).as_posix()
         return Path(os.path.realpath(path) if ".." in Path(path).parts else full).as_posix()
 
-    def _relative_again(self, recorded: str) -> str:
+    def _recorded_relative(self, recorded: str) -> str:
         """A record before format 3 may have been written with Windows's backslashes."""
         return self._relative(recorded.replace("\\", "/"))
 
