@@ -28,7 +28,7 @@ class NotAttached(DataError):
 
 
 def check_attachments(spec: Spec) -> None:
-    """Before any work is done, so that a long run does not end in this error."""
+    """Checks that the plot and the report can be written, before any work is done."""
     if spec.plot and not can_plot():
         raise missing_extra("Drawing a plot", "matplotlib", "plot")
     for key, path in (("plot", spec.plot), ("report", spec.report)):

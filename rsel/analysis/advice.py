@@ -45,7 +45,7 @@ def cheaper_procedures(experiment: Experiment, replay: Replay) -> list[str]:
 
 
 def on_batches(experiment: Experiment) -> list[Notice]:
-    """Matejcik and Nelson's section 3: the total sample goes as the square of the constant."""
+    """Warns of too few or too many batches, by Matejcik and Nelson's section 3."""
     resolved = experiment.resolved
     settings = resolved.settings
     batches = settings.first_sizes[resolved.batch_sizes > 1]
@@ -55,7 +55,7 @@ def on_batches(experiment: Experiment) -> list[Notice]:
     name, power = procedure.sizing_constant
 
     def cost(n0: int) -> float:
-        """A procedure finds its constants before it asks for anything."""
+        """The relative cost, from the constant that the procedure records before it samples."""
         source = RecordedSource(Dataset.empty(settings.names), resolved)
         with contextlib.suppress(NeedsMore):
             procedure.run(replace(settings, n0=n0, first_sizes=np.full(settings.k, n0)), source)
@@ -99,7 +99,7 @@ def on_plain_means(experiment: Experiment, outcome: Outcome) -> str:
 
 
 def _way_to_settle(experiment: Experiment) -> tuple[str, str]:
-    """Whether rinott has enough turns on the variances alone, so this does not pick its answer."""
+    """A procedure that uses plain means. Only the variances decide which, so it adds no bias."""
     spec = replace(experiment.resolved.spec, procedure="rinott", use_all=True)
     if Experiment.of(experiment.read, spec).replay().is_complete:
         return "choose by plain means", "--procedure rinott --use-all"

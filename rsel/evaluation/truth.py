@@ -25,7 +25,7 @@ FAR = 7
 
 @dataclass(frozen=True)
 class Truth:
-    """`unmet` gives the reason for each assumption that these systems do not meet."""
+    """Systems with known means. `unmet` says why they break any assumption that they do."""
 
     population: Population
     names: tuple[str, ...]
@@ -70,7 +70,7 @@ def stated_truth(spec: Spec) -> Truth:
 
 
 def pilot_truth(pilot: Dataset, spec: Spec, batch_sizes: Ints, paired: bool) -> Truth:
-    """Its observations are batch means, where the spec has batches."""
+    """Systems fitted to a pilot, or to its batch means if the spec has batches."""
     for key in ("means", "sds", "configuration", "correlation"):
         if getattr(spec, key):
             raise spec.fault(key, f"the pilot data set the systems, so {key} cannot. Give one.")

@@ -1,4 +1,4 @@
-"""The shape of a catalogue entry."""
+"""`Procedure`, the record that describes one procedure in the catalogue."""
 
 from __future__ import annotations
 
@@ -53,7 +53,7 @@ class Sampling(Enum):
 
 @dataclass(frozen=True)
 class Procedure:
-    """`function` is a name, so that listing the procedures loads no numerical code."""
+    """A procedure's traits. `function` is a name, so that listing them loads no NumPy."""
 
     name: str
     function: str
@@ -96,12 +96,12 @@ class Procedure:
 
     @property
     def has_first_stage(self) -> bool:
-        """It estimates the variances from the first n0 observations."""
+        """Whether it estimates the variances from the first n0 observations."""
         return self.sampling in (Sampling.TWO_STAGES, Sampling.ROUNDS_FROM_N0)
 
     @property
     def in_rounds(self) -> bool:
-        """It decides after each round whether to go on, so its totals are not known beforehand."""
+        """Whether it decides after each round to go on or stop, so has no fixed totals."""
         return self.sampling not in (Sampling.TWO_STAGES, Sampling.ONE_STAGE, Sampling.AS_GIVEN)
 
     @property
@@ -110,7 +110,7 @@ class Procedure:
 
     @property
     def uses_everything(self) -> bool:
-        """It starts from all the data there are, whatever their counts."""
+        """Whether it starts from all the data there are, whatever their counts."""
         return self.sampling in (Sampling.AS_GIVEN, Sampling.ROUNDS_FROM_ANY_DATA)
 
     @property
@@ -120,22 +120,22 @@ class Procedure:
 
     @property
     def estimates_means(self) -> bool:
-        """It selects nothing, and is about every response, of any number of systems."""
+        """Whether it estimates every response's mean, and selects nothing."""
         return self.question is Question.MEANS
 
     @property
     def widens_when_quiet(self) -> bool:
-        """It does not take a series that has hardly varied at its word."""
+        """Whether it widens the bounds of a series that has hardly varied."""
         return self.sampling is Sampling.ROUNDS_FROM_ANY_DATA
 
     @property
     def pairs_unequal_runs(self) -> bool:
-        """It estimates a difference from what two systems share, not from their plain means."""
+        """Whether it estimates a difference from the replications that both systems have."""
         return self.pairs_replications and self.sampling is Sampling.ROUNDS_FROM_ANY_DATA
 
     @property
     def may_cost_more_than_auto(self) -> bool:
-        """Its total is set by the first stage, however far apart the means prove to be."""
+        """Whether the first stage fixes its total, however far apart the means are."""
         return self.selects_best_mean and not self.in_rounds
 
     @property

@@ -1,4 +1,4 @@
-"""How a procedure that works in rounds stands after one of them. Importing this is cheap."""
+"""The status of a sequential procedure after a round. This module does not import NumPy."""
 
 from __future__ import annotations
 
@@ -17,7 +17,7 @@ class Leading:
 
 @dataclass(frozen=True)
 class RoundStatus:
-    """In the user's units and sign. A delta is None where the procedure has proven or needs none.
+    """Progress, in the user's units and sign. A delta that is unproven or not needed is None.
 
     `leading` has the first few contenders, the leader first; it is empty without intervals.
     """

@@ -13,7 +13,7 @@ from rsel.results import Summary
 
 @dataclass(frozen=True)
 class PlotData:
-    """`costs` maps a delta to the replications that it would take in all."""
+    """Extra data for drawing. `costs` maps a delta to the replications that it would take."""
 
     settings: Mapping[str, Any]
     checksums: Mapping[str, str]

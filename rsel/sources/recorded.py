@@ -89,7 +89,7 @@ def _refuse_outside_range(dataset: Dataset, resolved: ResolvedSpec) -> None:
                 f"{dataset.names[owners(dataset.counts)[row]]}, replication "
                 f"{dataset.numbers[row]}, is {float(values[row])!r}, outside the range from "
                 f"{plain_number(ends[0])} to {plain_number(ends[1])}. Widen the range to what is "
-                "possible, or mend the model. Stored results are kept."
+                "possible, or fix the model. Stored results are kept."
             )
 
 

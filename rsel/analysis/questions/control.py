@@ -54,7 +54,7 @@ class DifferencesFromControl(Comparison[AgainstControl]):
 
 @final
 class BeatsBaseline(Comparison[AgainstBaseline]):
-    """The leader if it beats the control or the standard by a margin, and otherwise that."""
+    """Selects the leader if it beats the baseline by a margin, and otherwise the baseline."""
 
     @property
     def reference(self) -> str:

@@ -35,11 +35,11 @@ class MostFrequentWinner(Comparison[MostWins]):
         return self.contenders_left()
 
     def score(self, truth: TrueMeans) -> Score:
-        """The means do not say which system wins most often."""
+        """No score, since the true means do not say which system wins most often."""
         return Score(None, None, None)
 
     def on_ties(self) -> list[Notice]:
-        """Equal means are no tie here, and the procedure itself reports equal wins."""
+        """No warning of equal means. The procedure itself reports equal wins."""
         return []
 
     def presentation(self) -> Presentation:

@@ -28,7 +28,7 @@ def result_picture(result: Result, plot_data: PlotData, kind: str) -> bytes:
 
 
 def result_figure(result: Result) -> Figure:
-    """From the result alone, so that of a plan does not show the cost of other deltas."""
+    """The main plot, from the result alone. A plan's then omits the cost of other deltas."""
     return standalone(next(iter(_drawings(result, PlotData({}, {}, {}, {})).values())))
 
 
@@ -46,7 +46,7 @@ def report_pictures(result: Result, plot_data: PlotData) -> dict[str, bytes]:
 
 
 def _drawings(result: Result, plot_data: PlotData) -> dict[str, Drawing]:
-    """By description, the most telling first."""
+    """Each plot's drawing function by its description, the most useful first."""
     if isinstance(result, Evaluation):
         return {"Cost by procedure": lambda: costs.by_procedure(result)}
     if isinstance(result, Summary):

@@ -90,7 +90,7 @@ def name_rows(axes: Axes, names: Sequence[str]) -> None:
 
 
 def label(name: str, width: int = 34) -> str:
-    """At most two lines. The middle is cut, as long names tend to differ at their ends."""
+    """A name in at most two lines. The middle is cut, as long names differ at their ends."""
     name = printable(name)
     if len(name) > 2 * width:
         name = f"{name[: width - 1]}…{name[-width:]}"

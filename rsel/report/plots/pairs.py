@@ -14,7 +14,7 @@ from rsel.results import Analysis
 
 
 def draw(analysis: Analysis) -> Figure:
-    """A pair sits at (larger mean, smaller mean), and its interval runs across the diagonal."""
+    """Plots each pair at (larger mean, smaller mean), with its interval across the diagonal."""
     pairs = pairs_among_leaders(analysis)
     named = {name for pair in pairs for name in (pair.a, pair.b)}
     means = {each.name: each.mean for each in analysis.systems if each.name in named}
