@@ -35,6 +35,7 @@ def cases() -> dict[str, tuple[Population, dict[str, object]]]:
     return {
         "2 systems, δ apart": (normal(np.array([0, 0.2])), delta),
         "10 tied": (normal(np.zeros(10)), delta),
+        "15 around a flat optimum": (normal(-0.02 * np.arange(-7, 8) ** 2), {"delta": 0.1}),
         "10, one leading by δ": (normal(0.2 * (np.arange(10) == 9)), delta),
         "10 spaced, correlation 0.8": (normal(0.05 * np.arange(10), 0.8), {"delta": 0.05}),
         "10 spaced, δ in percent": (normal(10 + 0.1 * np.arange(10)), {"delta": "1%"}),

@@ -92,8 +92,8 @@ class Progress:
     def end(self) -> None:
         self._draw([])
         if self._logged and self._round and self._round is not self._logged:
-            # If the run was stopped, the error that follows has a newer forecast.
-            self._round = replace(self._round, needed=None)
+            # If the run was stopped, what follows has a newer forecast, and perhaps newer bounds.
+            self._round = None if self._done_since_status else replace(self._round, needed=None)
             self._log(f"{self._stage}: {self._done:,}/{self._count:,}")
 
     def _status(self, now: float) -> str:

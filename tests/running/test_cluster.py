@@ -190,6 +190,10 @@ def test_the_cluster_behaves_as_local_workers_do(dask):
         closure, systems, **spec
     )
 
+    command = ["awk", "-F,", "NR > 1 {{ print $3 % 5 + $4 }}", "{runs}"]
+    launches = {"systems": systems, "command": command, "per_launch": 7, **spec}
+    assert rsel.run(scheduler=dask.address, **launches) == rsel.run(**launches)
+
     write_experiment(pause=600)
     timed_out = cli("run", dask.flag, "--timeout=0.3")
     assert timed_out.exit_code == 1 and "timed out" in timed_out.stderr

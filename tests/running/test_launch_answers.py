@@ -71,7 +71,9 @@ def test_a_placeholder_of_one_system_keeps_a_launch_to_it(more):
 @pytest.mark.parametrize(
     ("keys", "message"),
     [
-        ({"command": "m {seed}"}, "per_launch needs {runs}, {seeds} or {count}"),
+        ({"command": "m {replication}"}, "per_launch needs {runs}, {seeds} or {count}"),
+        ({"command": "m {count}", "parameters": {"count": 3}}, "{count} is your parameter"),
+        ({"command": "m {seed}"}, "Use {seeds}, or the table in {runs}"),
         ({"command": "m {seed} {count}"}, "{seed} is the seed of one replication"),
         ({"command": "m {seeds}", "per_launch": None}, "set `per_launch`"),
         ({"command": None, "python": "m:f"}, "per_launch is for a program"),

@@ -23,19 +23,21 @@ def with_launches(spec: Spec, job: Job) -> Job:
     if not spec.per_launch:
         return job
     used = names_given(job) & set(built_in_names(job))
-    if used.isdisjoint(FOR_LAUNCHES):
-        if spec.per_launch == 1:
-            return replace(job, per_launch=0)
-        raise spec.fault(
-            "per_launch",
-            "per_launch needs {runs}, {seeds} or {count} in the command, `env` or a template, to "
-            "tell the program which replications to run. A parameter of that name hides it.",
-        )
+    if used.isdisjoint(FOR_LAUNCHES) and spec.per_launch == 1:
+        return replace(job, per_launch=0)
     if "seed" in used and spec.per_launch > 1:
         raise spec.fault(
             "per_launch",
             "{seed} is the seed of one replication, but with per_launch a launch runs several. "
             "Use {seeds}, or the table in {runs}.",
+        )
+    if used.isdisjoint(FOR_LAUNCHES):
+        hidden = sorted(names_given(job).intersection(FOR_LAUNCHES))
+        raise spec.fault(
+            "per_launch",
+            "per_launch needs {runs}, {seeds} or {count} in the command, `env` or a template, to "
+            "tell the program which replications to run."
+            + "".join(f" Here {{{name}}} is your parameter, so rename that." for name in hidden),
         )
     used = names_given(job) | names_in(each.file or "" for each in job.read.values())
     has_runs_table = "runs" in used and "runs" in built_in_names(job)
