@@ -23,7 +23,7 @@ from rsel.spec.load import load_spec
 from rsel.spec.resolve import resolve
 
 SHARE = 0.1
-RUNS, PEER_RUNS = 5000, 600
+RUNS, PEER_RUNS = 4000, 600
 Draw = Callable[[np.random.Generator, int], np.ndarray]
 
 
@@ -112,17 +112,34 @@ def figures(runs: list[tuple[float, bool, bool]]) -> list[str]:
 
 def single() -> None:
     def row(name: str, case: Case) -> list[str]:
+        """Each system is sampled by its own values alone, so each is an independent run."""
         need, runs = known_need(case.sd, SHARE * abs(case.mean)), []
-        for outcome, *_ in outcomes(case.draw, 1, RUNS, precision=f"{100 * SHARE}%"):
+        for outcome, *_ in outcomes(
+            lambda rng, n: case.draw(rng, (1000, n)), 1000, 20, precision=f"{100 * SHARE}%"
+        ):
             own = outcome.responses["value"].own
-            is_within = abs(own.means[0] / case.mean - 1) <= SHARE
-            runs.append((own.counts[0], is_within, own.lower[0] <= case.mean <= own.upper[0]))
+            is_within = abs(own.means / case.mean - 1) <= SHARE
+            is_covered = (own.lower <= case.mean) & (case.mean <= own.upper)
+            runs += zip(own.counts, is_within, is_covered, strict=True)
         return [name, f"{need:.0f}", *figures(runs), f"{np.mean(runs, axis=0)[0] / need:.2f}"]
 
     hard = {"normal, cv 0.37": normal(1, 0.37), "0/1, p = 0.85": binary(0.85)}
     hard |= {"0/1, p = 0.5": binary(0.5), "4 + lognormal, σ = 1": lognormal(1, 4)}
     rows = (row(*each) for each in (usual_cases() | hard).items())
     print_table(["Output", "Need", "Replications", "Within", "Covered", "Cost / need"], rows)
+
+
+def near_zero() -> None:
+    """A percentage of a mean of 0 is never reached, so every run must give up."""
+    resolved, sizes = resolve(load_spec(None, {"precision": "5%"}), ["0"]), []
+    for run in range(2000):
+        source = Drawn(normal(0, 1).draw, 1, run)
+        try:
+            resolved.procedure.run(resolved.settings, source)
+        except rsel.SpecError:
+            sizes.append(source.table.size)
+    points = np.quantile(sizes, [0.5, 0.95, 0.99, 1]).astype(int)
+    print_table(["Runs that gave up", "Median size", "95%", "99%", "Most"], [[len(sizes), *points]])
 
 
 def peer() -> None:
@@ -213,14 +230,23 @@ def selection() -> None:
             versus, (low, high) = gain.versus_control[chosen], gain.own_limits.values()
             is_gain = versus is None or versus.percent_lower <= 0 <= versus.percent_upper
             usual = stats.ttest_1samp(source.table[chosen, : outcome.used[chosen]], 10).pvalue
+            data = {str(i): source.table[i, :n] for i, n in enumerate(outcome.used)}
+            summary = rsel.summary(data, procedure=procedure, control="0").responses[0].systems
+            own = summary[chosen]
             held.append((is_gain, low[chosen] <= 10 <= high[chosen], usual > 0.05))
+            held[-1] += (all(map(holds, summary)), own.lower <= 10 <= own.upper)
         return [procedure, str(k), noise, *(f"{x:.3f}" for x in np.mean(held, axis=0)), str(runs)]
+
+    def holds(system) -> bool:
+        versus = system.versus_control
+        return versus is None or versus.lower <= 0 <= versus.upper
 
     cases = [
         (p, k, x) for p in ("race", "anytime") for k in (2, 10, 100) for x in ("normal", "skewed")
     ]
     rows = (row(*each, 300 if each[1] == 100 else 1000) for each in cases)
-    print_table(["Procedure", "k", "Output", "Gain", "Own mean", "Own mean, by t", "Runs"], rows)
+    heading = ["Gain", "Own mean", "Own mean, by t", "Summary: all gains", "Summary: own mean"]
+    print_table(["Procedure", "k", "Output", *heading, "Runs"], rows)
 
 
 def false_alarms() -> None:
@@ -265,7 +291,7 @@ def speed() -> None:
 
 
 if __name__ == "__main__":
-    parts = [single, differences, selection, false_alarms, speed, peer]
+    parts = [single, differences, near_zero, selection, false_alarms, speed, peer]
     for part in parts:
         if part.__name__ in sys.argv[1:] or not sys.argv[1:]:
             part()

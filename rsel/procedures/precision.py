@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from dataclasses import replace
 
 import numpy as np
 
@@ -81,7 +82,7 @@ def estimate_means(
     labels: Ints | Floats | None = None,
 ) -> dict[str, ResponseMeans]:
     """Replications with equal `labels` are paired; with none, those in the same position."""
-    design = design_of(settings)
+    design = replace(design_of(settings), responses=len(responses))
     return {
         name: ResponseMeans.of(values, counts, design, settings.range_of(name), labels)
         for name, values in responses.items()

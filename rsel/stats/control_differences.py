@@ -5,6 +5,7 @@ They hold together by Bonferroni's inequality, however the systems are related.
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -30,9 +31,13 @@ class Differences:
 
     A percentage is of the size of the control's mean, so it has the sign of the difference. It
     has no limits unless that mean is clearly not 0.
+
+    The intervals hold together within one response. Among many responses some miss 0 by chance,
+    so `signs` is 1 or -1 only where a difference is clear with alpha shared among them all.
     """
 
     units: Estimates
+    signs: Floats
     percent: Floats
     percent_lower: Floats
     percent_upper: Floats
@@ -46,8 +51,9 @@ def paired_differences(
     alpha: float,
     ends: Range | None = None,
     labels: Ints | Floats | None = None,
+    responses: int = 1,
 ) -> Differences:
-    """From the replications that each system shares with the control.
+    """Differences in the replications that each system shares with the control.
 
     Two go together if they have the same label, or with no `labels`, the same position.
     """
@@ -61,7 +67,9 @@ def paired_differences(
         products = (gaps - np.repeat(units.means, pairs)) * (theirs - np.repeat(base.means, pairs))
         covariances = group_sums(products, pairs) / np.maximum(pairs - 1, 1)
         scales = critical_values(method, pairs, tail) ** 2 / np.maximum(pairs, 1)
-        return _by_fieller(units, base.means, scales * base.sds**2, scales * covariances)
+        percentages = _by_fieller(units, base.means, scales * base.sds**2, scales * covariances)
+        joint = units.at(tail / responses)
+        return Differences(units, _signs(joint.lower, joint.upper), *percentages)
 
     def at(tail: float) -> Estimates:
         if method is Method.RANGE:
@@ -69,29 +77,37 @@ def paired_differences(
         return _paired_binary(gaps, pairs, tail)
 
     whole = estimate(*_own(values, counts, control), method, CONTROL_SHARE * alpha / 2, ends)
-    return _by_division(at(tail), at(tail * (1 - CONTROL_SHARE)), base.means, whole, low >= 0)
+    return _from_limits(at, tail, responses, base.means, (whole.lower[0], whole.upper[0]), low >= 0)
 
 
 def independent_differences(
-    values: Floats, counts: Ints, control: int, method: Method, alpha: float
+    each: Estimates, control: int, alpha: float, responses: int = 1
 ) -> Differences:
-    """By Welch's t, or for 0/1 values by Newcombe's sum of the two binomial intervals."""
-    tail = _tail(alpha, len(counts))
-    each = estimate(values, counts, method, tail)
-    base = np.full(len(counts), each.means[control])
-    if method is Method.BINOMIAL:
-        wider = estimate(values, counts, method, tail * (1 - CONTROL_SHARE))
-        whole = estimate(*_own(values, counts, control), method, CONTROL_SHARE * alpha / 2)
-        return _by_division(_newcombe(each, control), _newcombe(wider, control), base, whole, True)
+    """Differences by Welch's t, or for 0/1 values by Newcombe's sum of two binomial intervals."""
+    tail, base = _tail(alpha, len(each.counts)), np.full(len(each.counts), each.means[control])
+    if each.method is Method.BINOMIAL:
+
+        def at(tail: float) -> Estimates:
+            return _newcombe(each.at(tail), control)
+
+        whole = each.at(CONTROL_SHARE * alpha / 2)
+        return _from_limits(at, tail, responses, base, (whole.lower[control], whole.upper[control]))
     units, variances = _less_control(each, control), each.sds**2 / np.maximum(each.counts, 1)
     totals, dfs = variances + variances[control], np.maximum(each.counts - 1, 1)
     totals = np.where((totals > 0) & (units.counts > 1), totals, np.nan)
     shares = variances / totals
-    points = -special.stdtrit(1 / (shares**2 / dfs + (1 - shares) ** 2 / dfs[control]), tail)
+    welch_dfs = 1 / (shares**2 / dfs + (1 - shares) ** 2 / dfs[control])
+    points = -special.stdtrit(welch_dfs, tail)
     reach = points * np.sqrt(totals)
+    joint = -special.stdtrit(welch_dfs, tail / responses) * np.sqrt(totals)
     units = replace(units, lower=units.means - reach, upper=units.means + reach)
     base_squares = points**2 * variances[control]
-    return _by_fieller(units, base, base_squares, -base_squares)
+    signs = _signs(units.means - joint, units.means + joint)
+    return Differences(units, signs, *_by_fieller(units, base, base_squares, -base_squares))
+
+
+def _signs(lower: Floats, upper: Floats) -> Floats:
+    return 1.0 * (lower > 0) - (upper < 0)
 
 
 def _tail(alpha: float, k: int) -> float:
@@ -164,8 +180,8 @@ def _paired_binary(gaps: Floats, pairs: Ints, tail: float) -> Estimates:
 
 def _by_fieller(
     units: Estimates, base: Floats, base_squares: Floats, products: Floats
-) -> Differences:
-    """The ratios r for which the interval for difference - r * base holds 0.
+) -> tuple[Floats, Floats, Floats]:
+    """The percentage and its limits: each r where the interval for difference - r * base holds 0.
 
     `base_squares` is the square of the base's half-width, and `products` the covariance of the
     difference and the base on that scale.
@@ -178,17 +194,28 @@ def _by_fieller(
     room, tilt = np.where(noise < 1, 1 - noise, np.nan), ratios * noise - cross
     spread = np.maximum(own - 2 * ratios * cross + ratios**2 * noise, 0)
     root = np.sqrt(tilt**2 + room * spread)
-    limits = (100 * (ratios + (tilt + side * root) / room) for side in (-1, 1))
-    return Differences(units, np.where(noise >= 1, np.nan, 100 * ratios), *limits)
+    lower, upper = (100 * (ratios + (tilt + side * root) / room) for side in (-1, 1))
+    return np.where(noise >= 1, np.nan, 100 * ratios), lower, upper
 
 
-def _by_division(
-    units: Estimates, wider: Estimates, base: Floats, control: Estimates, is_positive: bool
+def _from_limits(
+    at: Callable[[float], Estimates],
+    tail: float,
+    responses: int,
+    base: Floats,
+    base_limits: Range,
+    is_positive: bool = True,
 ) -> Differences:
-    """The extremes of the `wider` limits on a difference over those on the control's mean."""
-    low, high = control.lower[0], control.upper[0]
+    """Differences whose limits `at` gives, for any tail.
+
+    A percentage's limits are the extremes of the difference's over those of the control's mean.
+    """
+    units, wider = at(tail), at(tail * (1 - CONTROL_SHARE))
+    joint = at(tail / responses) if responses > 1 else units
+    low, high = base_limits
     sizes = np.abs([[low], [high]]) if low > 0 or high < 0 else np.full((2, 1), np.nan)
     lower, upper = (wider.lower / sizes).min(axis=0), (wider.upper / sizes).max(axis=0)
     ratios = units.means / np.where((base != 0) & ~np.isnan(lower), np.abs(base), np.nan)
     lower = np.maximum(lower, -1) if is_positive else lower
-    return Differences(units, 100 * ratios, 100 * lower, 100 * upper)
+    signs = _signs(joint.lower, joint.upper)
+    return Differences(units, signs, 100 * ratios, 100 * lower, 100 * upper)

@@ -7,7 +7,7 @@ the data cannot give.
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import Enum
 
 import numpy as np
@@ -59,15 +59,23 @@ class Estimates:
 
     @property
     def half_widths(self) -> Floats:
-        """A range's limits are lopsided, and prove only as much precision as the farther one."""
-        if self.method is Method.RANGE:
-            return np.maximum(self.upper - self.means, self.means - self.lower)
-        return (self.upper - self.lower) / 2
+        """Half of each interval's width, or the distance to its farther limit if it is lopsided.
+
+        Those of a range are, and so is that of 0/1 values that are all the same.
+        """
+        is_lopsided = (self.changes == 0) | (self.method is Method.RANGE)
+        farther = np.maximum(self.upper - self.means, self.means - self.lower)
+        return np.where(is_lopsided, farther, (self.upper - self.lower) / 2)
 
     @property
     def is_constant(self) -> Flags:
         is_constant: Flags = (self.changes == 0) & (self.counts > 1)
         return is_constant
+
+    def at(self, tail: float) -> Estimates:
+        """The same estimates with limits for another tail, by any method but the range's."""
+        lower, upper = _limits(self.method, tail, self.counts, self.means, self.sds)
+        return replace(self, tail=tail, lower=lower, upper=upper)
 
     def sizes_for(self, targets: Floats) -> Floats:
         """The sizes at which the half-widths would reach `targets`, if the estimates held."""

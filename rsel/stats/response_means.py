@@ -30,6 +30,8 @@ class Design:
     after_selection: bool
     # Systems that took part in the selection, and have since been left out.
     dropped: int = 0
+    # How many responses are summarised side by side.
+    responses: int = 1
 
 
 @dataclass(frozen=True)
@@ -60,9 +62,11 @@ class ResponseMeans:
             alpha *= max(1, len(counts) - 1) / (together - 1)
         # Pairing is valid for independent systems too, and the proven bounds need a single series.
         if design.is_paired or design.after_selection or ends:
-            differences = paired_differences(values, counts, control, method, alpha, ends, labels)
+            differences = paired_differences(
+                values, counts, control, method, alpha, ends, labels, design.responses
+            )
         else:
-            differences = independent_differences(values, counts, control, method, alpha)
+            differences = independent_differences(own, control, alpha, design.responses)
         return cls(own, control, differences)
 
     @property

@@ -156,6 +156,5 @@ def test_constants_and_empty_series_have_no_limits():
     response = means_of(table, control=0, paired=True)
     assert np.isnan(response.own.lower).tolist() == [False, False, True, True, True]
     assert response.judged.is_constant.tolist() == [False, True, False, False, False]
-    counts = np.array([30, 30, 30, 0, 1])
-    welch = independent_differences(np.concatenate(table), counts, 0, Method.T, 0.05).units
+    welch = independent_differences(response.own, 0, 0.05).units
     assert np.isnan(welch.lower).tolist() == [True, False, False, True, True]
