@@ -111,6 +111,15 @@ class VersusControl:
         The difference and its interval, in the response's units.
     percent, percent_lower, percent_upper : float or None
         The same in percent of the size of the control's mean, unless that may be 0.
+
+    Examples
+    --------
+    >>> import rsel
+    >>> costs = {"today": [103, 98, 101, 99, 104], "lean": [93, 90, 91, 91, 95]}
+    >>> lean = rsel.summary(costs, control="today", crn=True).responses[0].systems[1]
+    >>> gain = lean.versus_control
+    >>> gain.difference, round(gain.lower, 1), round(gain.upper, 1)
+    (-9.0, -10.2, -7.8)
     """
 
     difference: float | None
@@ -175,9 +184,17 @@ class SystemMean:
     lower, upper : float or None
         The interval for the true mean. A constant has none, unless it is 0 or 1 or has a range.
     needed : int or None
-        The replications in all for the precision. None for a percentage of a mean near 0.
+        An estimate of the replications in all for the precision: of the mean, or with a control,
+        of the difference. None for a constant, and for a percentage of a mean that may be 0.
     versus_control : VersusControl or None
         None for the control itself, or if there is no control.
+
+    Examples
+    --------
+    >>> import rsel
+    >>> (late,) = rsel.summary({"late": [1] * 3 + [0] * 17}).responses[0].systems
+    >>> late.n, late.mean, round(late.lower, 3), round(late.upper, 3)
+    (20, 0.15, 0.032, 0.379)
     """
 
     name: str
@@ -188,6 +205,8 @@ class SystemMean:
     upper: float | None
     needed: int | None
     versus_control: VersusControl | None
+    # What a precision is compared with: for a lopsided interval, the way to its farther limit.
+    _half_width: float | None = field(default=None, repr=False, compare=False)
 
 
 @dataclass(frozen=True)
@@ -202,7 +221,22 @@ class RunningMean:
 
 @dataclass(frozen=True)
 class ResponseSummary:
-    """One response of a `Summary`: its `name`, and a `SystemMean` for each of the `systems`."""
+    """One response of a `Summary`.
+
+    Attributes
+    ----------
+    name : str
+        The response, or "value" if the data do not name it.
+    systems : tuple of SystemMean
+        Each system's mean, in the same order for every response.
+
+    Examples
+    --------
+    >>> import rsel
+    >>> (response,) = rsel.summary({"a": [4, 5, 9], "b": [1, 2, 6]}).responses
+    >>> response.name, {each.name: each.mean for each in response.systems}
+    ('value', {'a': 6.0, 'b': 3.0})
+    """
 
     name: str
     systems: tuple[SystemMean, ...]
@@ -507,6 +541,8 @@ class Analysis(Result):
 @dataclass(frozen=True, kw_only=True, repr=False)
 class Summary(Result):
     """Every response's mean and interval, from `summary` or from a run to a precision.
+
+    It also has the attributes of `Result`, and `to_dict`, `to_frame` and `figure`.
 
     Attributes
     ----------

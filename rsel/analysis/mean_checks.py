@@ -63,7 +63,10 @@ class _Checks:
         if names := [name for name, count in blanks.items() if count]:
             row = int(np.argmax(np.isnan(self.data.others[names[0]])))
             system = self.data.names[owners(self.data.counts)[row]]
-            place = f"replication {self.data.numbers[row]}" + f" of {system}" * self._has_systems
+            place = (
+                f"replication {self.data.numbers[row]}"
+                + f" of {system_in_words(system)}" * self._has_systems
+            )
             skipped = f"{counted(sum(blanks.values()), 'blank value')} of {listing(names, 3)}"
             yield notices.SKIPPED_VALUES(values=skipped, place=place)
 
@@ -104,4 +107,9 @@ def series_name(
     """As in "wait in lean", less whichever part goes without saying."""
     if len(systems) == 1:
         return responses[response]
-    return f"{responses[response]} in " * (len(responses) > 1) + systems[system]
+    return f"{responses[response]} in " * (len(responses) > 1) + system_in_words(systems[system])
+
+
+def system_in_words(name: str) -> str:
+    """A name such as "8" would read as a number."""
+    return name if name[:1].isalpha() else f"system {name}"

@@ -28,11 +28,11 @@ _MAY_BE_SELECTED = (
 
 def summary_of(dataset: Dataset, spec: Spec) -> Summary:
     """`dataset.others` holds the responses."""
-    was_selected = _was_selected(dataset, spec)
+    was_selected, is_from_run = _was_selected(dataset, spec), dataset.provenance.crn is not None
     spec = for_summary(spec)
     dataset = with_systems(dataset, spec)
     counts = dataset.counts[dataset.counts > 0]
-    if not was_selected and dataset.provenance.crn is None and counts.max() >= 2 * counts.min():
+    if not (was_selected or is_from_run) and counts.max() >= 2 * counts.min():
         dataset = replace(dataset, notes=(*dataset.notes, _MAY_BE_SELECTED))
     dataset = replace(dataset, provenance=replace(dataset.provenance, sized_by_means=was_selected))
     experiment = Experiment.as_read(dataset, replace(spec, crn=_shares_seeds(dataset, spec)))
@@ -41,6 +41,8 @@ def summary_of(dataset: Dataset, spec: Spec) -> Summary:
     labels = _labels(dataset) if np.array_equal(source.held, dataset.counts) else None
     means = estimate_means(resolved.settings, source.responses(source.held), source.held, labels)
     outcome = means_outcome(resolved.settings, means, source.held, by_rule=False)
+    # Most runs take their sample sizes from the variances, and the record does not say which did.
+    outcome = replace(outcome, is_fixed_size=not is_from_run)
     answer = MeansWithIntervals(resolved, outcome)
     replay = Replay(source, outcome, resolved.replications(source.held), answer.is_precise)
     return answer.result(experiment, replay)
@@ -58,7 +60,8 @@ def _shares_seeds(dataset: Dataset, spec: Spec) -> bool:
     """By the key, the run record, a column of seeds, or else the evidence of the values."""
     if spec.control not in dataset.names:
         return False
-    for stated in (spec.crn, dataset.provenance.crn):
+    stored = dataset.provenance
+    for stated in (spec.crn, stored.seeded_by_replication or stored.crn):
         if stated is not None:
             return stated
     if dataset.seeds is not None:

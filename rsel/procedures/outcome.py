@@ -168,6 +168,8 @@ class Means(Outcome):
     responses: Mapping[str, ResponseMeans]
     needed: Mapping[str, Floats]
     by_rule: bool
+    # False if the values may have decided the sample sizes.
+    is_fixed_size: bool
     # The observations that count towards `needed`: with a control, no more than it has.
     held: Ints
 

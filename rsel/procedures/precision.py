@@ -46,7 +46,8 @@ def to_precision(settings: Settings, source: Source) -> Means:
         wanted = _next_sizes(settings, outcome)
         if (wanted <= counts).all():
             if warnings := on_near_zero(settings, outcome):
-                raise SpecError(f"{warnings[0].message} What has been run is kept.")
+                kept = "A results file is kept, and `rsel summary` shows its means."
+                raise SpecError(f"{warnings[0].message} {kept}")
             return outcome
         try:
             responses = source.responses(wanted)
@@ -105,7 +106,14 @@ def means_outcome(
         )
         needed[name] = np.where(response.is_judged & settings.second_stage, sizes, np.nan)
     choice = bare_choice(counts, next(iter(responses.values())).own.means, None)
-    return Means(**vars(choice), responses=responses, needed=needed, by_rule=by_rule, held=held)
+    return Means(
+        **vars(choice),
+        responses=responses,
+        needed=needed,
+        by_rule=by_rule,
+        is_fixed_size=not by_rule,
+        held=held,
+    )
 
 
 def on_near_zero(settings: Settings, outcome: Means) -> list[Notice]:

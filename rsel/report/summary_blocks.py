@@ -18,16 +18,30 @@ def summary_blocks(summary: Summary, everything: bool) -> list[Block]:
     return [
         Paragraph(summary.conclusion, "conclusion"),
         *summary_tables(summary, everything),
-        *(Paragraph(_columns(each), "note") for each in summary.columns),
+        Paragraph(_what_was_read(summary), "context"),
         Paragraph(f"Guarantee: {summary.guarantee}", "note", is_detail=True),
     ]
 
 
-def _columns(columns: Columns) -> str:
+def _what_was_read(summary: Summary) -> str:
+    """So that a wrong column or spec is noticed."""
+    lines = [_columns(each, summary) for each in summary.columns]
+    lines += [f"Spec: {summary.spec}."] if summary.spec else []
+    return " ".join(lines)
+
+
+def _columns(columns: Columns, summary: Summary) -> str:
     if columns.layout != "long":
         return f"Each {'column' if columns.layout == 'wide' else 'row'} was taken as a system."
-    systems = f"; system {listing(columns.system, 4)}" if columns.system else ""
-    return f"Columns: responses {columns.value or 'value'}{systems}."
+    text = f"Responses: {_quoted([each.name for each in summary.responses])}."
+    if columns.system in ((), ("system",)) or "system" in summary._stated_keys:
+        return text
+    return f"{text} Systems: by {_quoted(columns.system)}."
+
+
+def _quoted(names: Sequence[str]) -> str:
+    """`listing` itself quotes a name that has a comma."""
+    return listing([name if "," in name else f"'{name}'" for name in names])
 
 
 def summary_tables(summary: Summary, everything: bool) -> list[Block]:
@@ -46,9 +60,23 @@ def summary_tables(summary: Summary, everything: bool) -> list[Block]:
     if constant:
         values = [f"{each.name} ({_value(each)})" for each in constant]
         captions.append(f"Never varied: {listing(values, len(values) if everything else 10)}.")
+    if summary.precision_percent and any(map(_may_be_zero, _bases(summary, varying))):
+        captions.append("Where a mean may be 0, give --precision in units.")
     if hidden := summary.k - len(shown):
         captions.append(f"Not shown: {counted(hidden, 'more system')}; --all shows every one.")
     return [*grids[:-1], grids[-1]._replace(note=" ".join(captions))]
+
+
+def _bases(summary: Summary, responses: Sequence[ResponseSummary]) -> list[SystemMean]:
+    """The means of which a percentage is taken."""
+    rows = (row for each in responses for row in each.systems)
+    return [row for row in rows if summary.control in (None, row.name)]
+
+
+def _may_be_zero(row: SystemMean) -> bool:
+    if not row.sd or row.lower is None or row.upper is None:
+        return False
+    return row.lower <= 0 <= row.upper
 
 
 def shown_systems(summary: Summary, responses: int, everything: bool) -> list[int]:
@@ -78,6 +106,8 @@ def _grids(summary: Summary, response: ResponseSummary, shown: list[int]) -> lis
         return [means]
     others = [row for row in rows if row.versus_control]
     versus = [row.versus_control for row in others if row.versus_control]
+    if all(each.difference is None for each in versus):
+        return [means]
     show = _resolving([_reach(each.lower, each.upper) for each in versus])
     columns = [
         Column(f"versus {summary.control}", [row.name for row in others], "name"),
@@ -118,11 +148,11 @@ def _percentages(versus: Sequence[VersusControl]) -> list[Column]:
 
 
 def _half_width(row: SystemMean) -> str:
-    if row.lower is None or row.upper is None or row.mean is None:
+    if row._half_width is None or row.mean is None:
         return "constant" if row.sd == 0 else ABSENT
-    if row.lower <= 0 <= row.upper or not row.mean:
-        return "near 0"
-    return f"{rounded_up(50 * (row.upper - row.lower) / abs(row.mean), 2)}%"
+    if row._half_width >= abs(row.mean):
+        return ">100%"
+    return f"{rounded_up(100 * row._half_width / abs(row.mean), 2)}%"
 
 
 def _needed(row: SystemMean) -> str:

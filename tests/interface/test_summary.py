@@ -55,11 +55,12 @@ def test_it_needs_no_spec_and_agrees_with_scipy():
     assert tuple(stats.binomtest(LEAN.late.sum(), N).proportion_ci()) == interval(found["late"][1])
     assert found["profit"][0]["needed"] is None and document["warnings"] == []
     shown = cli("summary", "runs.csv").stdout
-    assert shown.lstrip().startswith("2 of 6 means are known to within ±5%")
+    assert shown.lstrip().startswith("2 of 6 intervals are within ±5%; late in lean needs about")
     for part in (
         "holds on its own",
-        "cost, late and profit",
-        "near 0",
+        "'cost', 'late' and 'profit'",
+        ">100%",
+        "give --precision in units",
         "plan runs.csv --precision",
     ):
         assert part in " ".join(shown.split())
@@ -96,6 +97,29 @@ def test_one_difference_is_put_in_words():
         " higher than current's"
         in rsel.summary(TABLE, control="current", value="profit").conclusion
     )
+
+
+def test_the_conclusion_allows_for_the_number_of_responses():
+    """One interval misses 0, as one or two of forty will by chance."""
+    noise = np.random.default_rng(6).normal(size=(2, N, 40))
+    noise -= noise.mean(axis=1, keepdims=True)
+
+    def summary(shift):
+        values = 10 + np.vstack([noise[0], noise[1] + shift * (np.arange(40) == 7)])
+        table = pandas.DataFrame(values).add_prefix("time").assign(system=TABLE.policy)
+        return rsel.summary(table, control="current", crn=False)
+
+    slight = summary(0.65)
+    assert slight.responses[7].systems[1].versus_control.lower > 0
+    assert "no clear difference" in slight.conclusion and "by chance" in slight.conclusion
+    assert "about 95% confidence: higher time7 in lean." in summary(1.5).conclusion
+
+
+def test_a_lopsided_interval_is_as_wide_as_its_farther_limit():
+    result = rsel.summary({"a": [1] * 40, "b": [0, 1] * 20})
+    lower = stats.binomtest(40, 40).proportion_ci().low
+    assert 1 - lower == pytest.approx(0.0881, abs=1e-4) and " 8.9% " in repr(result)
+    assert result.conclusion.startswith("Neither interval is within ±5%")
 
 
 def test_a_range_gives_a_wider_interval_and_refuses_a_value_outside_it():

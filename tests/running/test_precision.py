@@ -60,7 +60,7 @@ def test_every_numeric_response_is_made_precise_and_a_budget_only_delays_it(proj
     assert rows() == rows("whole.csv")
     assert cli_json("analyze", "results.csv", "--precision=8%")["responses"] == whole["responses"]
     after = cli_json("summary", "results.csv", "--precision=8%")
-    assert after["complete"] and shares(after) == shares(whole)
+    assert after["complete"] and after["approximate"] and shares(after) == shares(whole)
 
 
 def codes_of(document):
@@ -102,6 +102,16 @@ def test_a_percentage_of_zero_stops_with_advice_once_the_rest_is_done():
     assert rsel.run(noisy, systems, precision=0.5, output="a.csv", jobs=1).complete
 
 
+def test_a_response_with_a_single_value_is_given_up_and_not_called_precise():
+    answers = iter([1.5])
+
+    def seldom(seed):
+        return {"cost": noisy(seed, 100), "rare": next(answers, float("nan"))}
+
+    result = rsel.run(seldom, precision="5%", jobs=1, repeatable=False)
+    assert not result.complete and result.conclusion.startswith("Not finished. 1 of 2 means is")
+
+
 def steady(seed):
     return {"servers": 3, "lost": 0, "cost": noisy(seed, 100)}
 
@@ -132,7 +142,9 @@ def test_a_selection_says_what_was_gained_and_how_to_narrow_it(project, tmp_path
     page = (tmp_path / "a.html").read_text(encoding="utf-8")
     assert ">wait</th>" in page.partition("All responses")[2]
     summary = cli_json("summary", "results.csv")
-    assert summary["responses"][0]["systems"][1]["versus_control"] == pytest.approx(gain)
+    own = summary["responses"][0]["systems"][1]
+    assert own["versus_control"] == pytest.approx(gain)
+    assert own["upper"] == pytest.approx(lean["details"]["mean_upper"])
 
     advice = next(note for note in chosen["notes"] if "narrow" in note)
     flags = advice[advice.index("--") :].rstrip(".`").split()

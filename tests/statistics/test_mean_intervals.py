@@ -102,6 +102,20 @@ def test_differences_and_percentages_hold_together(paired, output):
     assert output == "binary" or coverage.max() < 0.9
 
 
+@pytest.mark.parametrize(
+    ("paired", "ends", "binary"),
+    [(True, None, False), (False, None, False), (False, None, True), (True, (0, 1), False)],
+)
+def test_a_sign_is_clear_where_the_interval_for_a_share_of_alpha_misses_zero(paired, ends, binary):
+    table = np.random.default_rng(10).random((30, 200)) ** np.linspace(0.4, 2.5, 30)[:, None]
+    table = table.round() if binary else table
+    design = Design(alpha=0.05, control=9, is_paired=paired, after_selection=False, responses=40)
+    found = ResponseMeans.of(table.ravel(), np.full(30, 200), design, ends).differences
+    strict = means_of(list(table), 9, paired, ends=ends, alpha=0.05 / 40).judged
+    assert found.signs.tolist() == (1.0 * (strict.lower > 0) - (strict.upper < 0)).tolist()
+    assert 0 < np.sum(found.signs < 0) < np.sum(found.units.upper < 0)
+
+
 @pytest.mark.parametrize("method", [Method.SEQUENCE, Method.RANGE, Method.T])
 def test_only_the_sequences_survive_looking_at_every_size(method):
     rng, runs = np.random.default_rng(5), 60 if method is Method.RANGE else 400

@@ -36,6 +36,15 @@ def test_the_mean_ends_within_the_precision_at_little_over_the_known_cost(mean, 
     assert need < own.counts.mean() < most * need
 
 
+def test_a_first_stage_with_no_failure_does_not_end_a_run_too_soon():
+    """A tenth of these runs start with 100 successes, and 1 is not within 2% of the truth."""
+    systems = Systems(
+        [0.977] * 1000, lambda which, common, own: 1.0 * (special.ndtr(own[0]) < 0.977)
+    )
+    ((outcome, *_),) = runs_on(systems, 1, precision="2%")
+    assert np.mean(np.abs(outcome.responses[""].own.means / 0.977 - 1) <= 0.02) >= 0.95
+
+
 @pytest.mark.parametrize("crn", [True, False])
 def test_differences_end_within_the_precision_together(crn):
     means, sds, runs = np.array([11, 10, 12]), np.array([2, 0.5, 1.5]), 150

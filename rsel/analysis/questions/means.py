@@ -11,7 +11,7 @@ from rsel.analysis.context import caution, experiment_fields
 from rsel.analysis.experiment import Experiment, Replay
 from rsel.analysis.forecast import around_expected_total
 from rsel.analysis.gain import change_in_words, mean_of, span_in_words, versus_control
-from rsel.analysis.mean_checks import doubts_about_means, series_name
+from rsel.analysis.mean_checks import doubts_about_means, series_name, system_in_words
 from rsel.analysis.questions.base import Answer, Score, TrueMeans
 from rsel.common.arrays import Floats, finite_or_none
 from rsel.common.text import counted, large_count, listing, percent, printable
@@ -22,12 +22,16 @@ from rsel.results import ResponseSummary, RunningMean, Summary, SystemMean
 from rsel.stats.mean_intervals import Method, running_estimates
 from rsel.stats.response_means import ResponseMeans
 
+# The conclusion names the clear differences in this many responses.
+MAX_NAMED = 3
+
 _METHODS = {
     Method.T: "Student's t, which takes each mean to be normal",
     Method.BINOMIAL: "Clopper and Pearson's binomial limits",
     Method.SEQUENCE: "confidence sequences for normal values",
     Method.RANGE: "confidence sequences for values in a range, whatever their distribution",
 }
+_FOR_FIXED_SIZES = {Method.T, Method.BINOMIAL}
 
 
 @final
@@ -38,18 +42,19 @@ class MeansWithIntervals(Answer[Means]):
         finding = self._finding()
         if self.settings.control is not None and not self.outcome.by_rule:
             return finding
-        return f"{finding} {self._on_precision()}".strip()
+        opening = "Not finished. " * (self.outcome.by_rule and not self.is_precise)
+        return opening + f"{finding} {self._on_precision(finding)}".strip()
 
     def caption(self) -> str:
         settings, level = self.settings, percent(1 - self.settings.alpha)
-        about = "approximate " * (self._is_approximate and self.outcome.by_rule)
-        text = f"Each {about}{level} interval holds on its own"
+        text = f"Each {'approximate ' * self._is_size_ignored}{level} interval holds on its own"
         if settings.after_selection:
-            text = f"These {level} intervals are wider than usual, to allow for the selection"
+            text = f"These {level} intervals are widened to allow for the selection"
         if settings.control is not None:
             pairing = "paired" if self._is_paired else "unpaired"
-            text += f"; a response's {pairing} differences hold together"
-        return f"{text}. needed: replications in all for {self._wanted}."
+            about = ", approximate" * (self._is_approximate and not self._is_size_ignored)
+            text += f"; a response's differences ({pairing}{about}) hold together"
+        return f"{text}. needed estimates the replications in all for {self._wanted}."
 
     def progress(self, source: Source) -> RoundStatus:
         met, short, _ = self._tally()
@@ -75,6 +80,7 @@ class MeansWithIntervals(Answer[Means]):
         doubts = doubts_about_means(experiment, outcome, values)
         fields = experiment_fields(experiment, replay, [], doubts)
         del fields["constants"]
+        fields["complete"] &= self.is_precise
         if not outcome.by_rule:
             fields |= {"procedure": None, "n0": None}
         precision = settings.precision
@@ -118,18 +124,24 @@ class MeansWithIntervals(Answer[Means]):
         )
 
     @property
+    def _methods(self) -> set[Method]:
+        return {each.own.method for each in self.outcome.responses.values()}
+
+    @property
+    def _is_size_ignored(self) -> bool:
+        """Whether an interval for a fixed sample size is used on a size that the data chose."""
+        return not self.outcome.is_fixed_size and bool(self._methods & _FOR_FIXED_SIZES)
+
+    @property
     def _is_approximate(self) -> bool:
-        """The stopping rule has no proof, and nor have Welch's and Newcombe's intervals."""
-        methods = {each.own.method for each in self.outcome.responses.values()}
-        if self.outcome.by_rule:
-            return bool(methods & {Method.T, Method.BINOMIAL})
-        is_welch = Method.T in methods and not self.settings.crn
-        return self.settings.control is not None and (is_welch or Method.BINOMIAL in methods)
+        """Welch's and Newcombe's intervals for a difference have no proof either."""
+        is_welch = Method.T in self._methods and not self.settings.crn
+        has_no_proof = is_welch or Method.BINOMIAL in self._methods
+        return self._is_size_ignored or (self.settings.control is not None and has_no_proof)
 
     @property
     def _is_paired(self) -> bool:
-        methods = {each.own.method for each in self.outcome.responses.values()}
-        return self.settings.crn or not methods & {Method.T, Method.BINOMIAL}
+        return self.settings.crn or not self._methods & _FOR_FIXED_SIZES
 
     @property
     def _confidence(self) -> str:
@@ -152,46 +164,50 @@ class MeansWithIntervals(Answer[Means]):
         if len(names) == 2 and len(responses) == 1:
             ((name, response),) = responses.items()
             if change := change_in_words(versus_control(response)[1 - control], names[control]):
-                subject = f"the {mean_of(name)} of {names[1 - control]}"
+                subject = f"the {mean_of(name)} of {system_in_words(names[1 - control])}"
                 return f"With {self._confidence}, {subject} is {change}."
-        if not (claims := list(self._clear_differences())):
-            return f"At {self._confidence}, no system clearly differs from {names[control]}."
-        (name, claim), *rest = claims
-        text = f"Compared with {names[control]}, the {mean_of(name)} is {claim}"
-        more = f" There are clear differences in {listing([other for other, _ in rest], 3)} too."
-        return f"{text}, with {self._confidence}.{more * bool(rest)}"
+        theirs = system_in_words(names[control])
+        if claims := list(self._clear_differences()):
+            if rest := claims[MAX_NAMED:]:
+                claims[MAX_NAMED:] = [f"and differences in {counted(len(rest), 'more response')}"]
+            return f"Compared with {theirs}, with {self._confidence}: {'; '.join(claims)}."
+        text = f"These data show no clear difference from {theirs}."
+        if any(((x.judged.lower > 0) | (x.judged.upper < 0)).any() for x in responses.values()):
+            text += f" Among {len(responses):,} responses, an interval may miss 0 by chance."
+        return text
 
-    def _clear_differences(self) -> Iterator[tuple[str, str]]:
+    def _clear_differences(self) -> Iterator[str]:
+        """A phrase for each response that has any. They hold together, over all the responses."""
+        names = self.settings.names
         for name, response in self.outcome.responses.items():
-            ways = {"lower": response.judged.upper < 0, "higher": response.judged.lower > 0}
+            signs = response.differences.signs if response.differences else np.zeros(0)
+            noun = "mean" if name == "value" else printable(name)
             parts = [
-                f"{way} in {listing([self.settings.names[i] for i in np.flatnonzero(which)], 3)}"
-                for way, which in ways.items()
-                if which.any()
+                f"{way} {noun} in {listing([system_in_words(names[i]) for i in which], 3)}"
+                for way, sign in (("lower", -1), ("higher", 1))
+                if (which := np.flatnonzero(signs == sign).tolist())
             ]
             if parts:
-                yield name, ", and ".join(parts)
+                yield "; ".join(parts)
 
-    def _on_precision(self) -> str:
-        (met, short, constant), noun, by_rule = self._tally(), self._noun, self.outcome.by_rule
+    def _on_precision(self, finding: str) -> str:
+        (met, short, constant), by_rule = self._tally(), self.outcome.by_rule
+        if self.outcome.used.max() < 2:
+            return "One replication is too few for an interval."
         if not met + short:
-            return f"No {noun} has an interval: the values do not vary."
-        if met + short == 1:
-            subject = "It" if self.settings.control is None and self._finding() else f"The {noun}"
-            text = f"{subject} is {'' if met else 'not yet '}known"
-        elif short:
-            text = f"{met or 'None'} of {met + short:,} {noun}s {'are' if met > 1 else 'is'} known"
-        else:
-            text = f"All {met:,} {noun}s are known"
-        text += f" to within {self._wanted}"
-        if short and (slowest := self._slowest(is_named=by_rule)):
+            return f"No {self._noun} varied from one replication to the next."
+        # Only the stopping rule is measured for how near it brings a mean to the truth.
+        noun, known = (self._noun, "known to ") if by_rule else ("interval", "")
+        subject = _how_many(met, met + short, noun)
+        if met + short == 1 and finding and self.settings.control is None:
+            subject = f"{'It' if by_rule else 'That'} is{' not' * short}"
+        text = f"{subject} {known}within {self._wanted}"
+        if short and (slowest := self._slowest()):
             text += f"; {slowest}"
-        elif not short and not self._finding():
-            text += f", each with {self._confidence}"
-        unvaried = f" {counted(constant, f'other {noun}')} never varied." * bool(
-            constant and by_rule
-        )
-        return f"{'Not finished. ' * bool(short and by_rule)}{text}.{unvaried}"
+        elif by_rule and not short and not finding:
+            text += f", {'each ' * (met > 1)}with {self._confidence}"
+        unvaried = f" {counted(constant, f'other {noun}')} never varied."
+        return f"{text}.{unvaried * bool(constant and by_rule)}"
 
     def _tally(self) -> tuple[int, int, int]:
         """How many intervals are precise enough, how many are not, and how many are constants."""
@@ -208,7 +224,7 @@ class MeansWithIntervals(Answer[Means]):
         met, short, constant = tally.tolist()
         return met, short, constant
 
-    def _slowest(self, is_named: bool = True) -> str:
+    def _slowest(self) -> str:
         """What needs the most replications; nothing if no need can be estimated."""
         outcome, responses = self.outcome, list(self.outcome.responses)
         needed = np.array(list(outcome.needed.values()))
@@ -219,12 +235,6 @@ class MeansWithIntervals(Answer[Means]):
         total = f"{large_count(self.resolved.replications(lacking[response])[system])} replications"
         if lacking.size == 1:
             return f"that takes about {total}"
-        if not is_named:
-            return (
-                f"the rest need up to {total} each"
-                if self._tally()[0]
-                else f"they need up to {total} each"
-            )
         subject = series_name(responses, self.settings.names, response, system)
         if outcome.responses[responses[response]].judged.is_constant[system]:
             return f"{subject} has not varied, and needs {total}"
@@ -258,8 +268,11 @@ class MeansWithIntervals(Answer[Means]):
                 " A response's differences hold together, by Bonferroni's inequality. A percentage "
                 "allows for the error in the control's mean, and is left out if that may be 0."
             )
-        if self.outcome.by_rule and self._is_approximate:
-            text += " This is approximate, as the data decided when to stop."
+            text += " The conclusion also allows for the number of responses." * (
+                len(responses) > 1
+            )
+        if self._is_size_ignored:
+            text += " This is approximate, as a run may take its sample sizes from the data."
         elif self._is_approximate:
             text += " The differences are approximate: Welch's t, or Newcombe's for 0/1 values."
         return text
@@ -273,6 +286,7 @@ class MeansWithIntervals(Answer[Means]):
             *map(finite_or_none, (own.means, own.sds, own.lower, own.upper)),
             (None if total is None else int(total) for total in finite_or_none(totals)),
             versus_control(response),
+            finite_or_none(own.half_widths),
             strict=True,
         )
         return tuple(SystemMean(*row) for row in rows)
@@ -286,3 +300,14 @@ class MeansWithIntervals(Answer[Means]):
         return RunningMean(
             sizes, *(tuple(x.tolist()) for x in (curve.means, curve.lower, curve.upper))
         )
+
+
+def _how_many(met: int, total: int, noun: str) -> str:
+    """As in "Both means are" or "1 of 3 intervals is"."""
+    if total == 1:
+        return f"The {noun} is{' not' * (not met)}"
+    if met == total:
+        return f"{'Both' if total == 2 else f'All {total:,}'} {noun}s are"
+    if not met:
+        return f"{'Neither' if total == 2 else 'No'} {noun} is"
+    return f"{met:,} of {total:,} {noun}s {'are' if met > 1 else 'is'}"
