@@ -12,7 +12,7 @@ from dataclasses import replace
 from typing import Any
 
 from rsel.errors import SimulatorError
-from rsel.runner.executors import signature
+from rsel.runner.executors import simulators
 from rsel.runner.executors.choose import executor_for
 from rsel.runner.executors.local import LOAD_SECONDS
 from rsel.runner.executors.protocol import Chunk, Job, JobSystem
@@ -27,7 +27,7 @@ def with_derived_passed(spec: Spec, function: Callable[..., Any] | None) -> Spec
     if not names:
         return spec
     if function:
-        return _passing(spec, signature.accepted_keywords(function, names))
+        return _passing(spec, simulators.accepted_keywords(function, names))
     if not spec.command:
         return _passing(spec, _ask_a_worker(spec, make_job(spec, None), names))
     job = make_job(_passing(spec, names), None)
@@ -47,7 +47,7 @@ def _ask_a_worker(spec: Spec, job: Job, names: list[str]) -> list[str]:
     question = {"target": job.target, "code": job.code, "names": names}
     probe = replace(
         job,
-        target=f"{signature.__name__}:{signature.of_named_function.__name__}",
+        target=f"{simulators.__name__}:{simulators.keywords_of_named.__name__}",
         code=None,
         systems=(JobSystem("signature", question, {}),),
         timeout=job.timeout and max(job.timeout, LOAD_SECONDS),

@@ -12,7 +12,7 @@ from rsel.errors import SimulatorError, SpecError
 from rsel.results import Notice
 from rsel.runner import job_setup
 from rsel.runner.derived_parameters import with_derived_passed
-from rsel.runner.executors.local import ProcessPool, end_of
+from rsel.runner.executors.local import ProcessPool, output_excerpt
 from rsel.runner.executors.protocol import Chunk, Job
 from rsel.runner.failure_reports import failure_report, how_to_repeat, reproduction
 from rsel.runner.programs.placeholders import RUNS_FILE, Call, templates_of
@@ -99,7 +99,7 @@ def run_once(spec: Spec, system: str) -> Trial:
         first.seeds[0],
         responses,
         kept.folder if kept else None,
-        f"{end_of(output)}\n{how_to_repeat(job, first, kept)}".strip(),
+        f"{output_excerpt(output)}\n{how_to_repeat(job, first, kept)}".strip(),
         job_setup.unused_parameters(spec, job),
         lack_of_response(spec, list(responses)),
     )

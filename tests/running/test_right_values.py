@@ -243,7 +243,8 @@ def test_a_parameter_that_never_reaches_the_program(keys, unused):
     assert len(messages) == len(unused) and all(map(str.__contains__, messages, unused))
     if unused:
         stopped = cli("run", "--strict")
-        assert stopped.exit_code == 1 and "unused-parameter" in stopped.stderr
+        code = "correlated-systems" if "{replication}" in keys else "unused-parameter"
+        assert stopped.exit_code == 1 and code in stopped.stderr
         assert not Path("results.csv").exists()
 
 

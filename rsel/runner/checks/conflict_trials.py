@@ -9,7 +9,7 @@ from typing import Protocol
 from rsel.common import notices
 from rsel.common.text import listing
 from rsel.results import Notice
-from rsel.runner.checks.file_conflicts import Sharing
+from rsel.runner.checks.file_conflicts import ConflictDetector
 from rsel.runner.executors.protocol import Job, Progress
 from rsel.runner.watcher import Watcher
 from rsel.runner.work_queue import Replication, WorkQueue
@@ -48,19 +48,21 @@ class ConflictTrials:
         warn: Callable[[Notice], None],
     ) -> None:
         self._spec, self._job, self._watcher, self._warn = resolved.spec, job, watcher, warn
-        self._sharing: Sharing | None = Sharing(resolved.spec, job, resolved.settings.crn)
+        self._detector: ConflictDetector | None = ConflictDetector(
+            resolved.spec, job, resolved.settings.crn
+        )
 
     def begin(self) -> None:
         """Called just before the first replication starts."""
-        if self._sharing:
-            self._sharing.disown_recent()
+        if self._detector:
+            self._detector.ignore_recent_writes()
 
     def screen(self, reports: list[Progress], dispatch: Dispatch) -> list[Progress]:
         """The reports whose answers may be stored."""
-        if not (sharing := self._sharing):
+        if not (detector := self._detector):
             return reports
         finished = sum(len(each.answers) for each in reports)
-        is_suspect = sharing.suspects(finished, dispatch.running_seeds())
+        is_suspect = detector.has_suspect_writes(finished, dispatch.running_seeds())
         # The last replication of a round had no company, and has none to be tried against.
         if is_suspect and (len(dispatch.running_firsts()) > 1 or dispatch.waiting):
             reports = dispatch.finish_running(reports)
@@ -69,16 +71,16 @@ class ConflictTrials:
                     "The simulator writes files, so a few replications run alone, to see whether "
                     "they write the same one."
                 )
-            if files := sharing.shared_by(_trials(dispatch, reports[0].ticket)):
+            if files := detector.shared_by(_trials(dispatch, reports[0].ticket)):
                 reports = self._after_conflict(files, reports, dispatch)
-        if sharing.is_settled:
+        if detector.is_settled:
             self.close()
         return reports
 
     def close(self) -> None:
-        if self._sharing:
-            self._sharing.close()
-            self._sharing = None
+        if self._detector:
+            self._detector.close()
+            self._detector = None
 
     def _after_conflict(
         self, files: list[str], held: list[Progress], dispatch: Dispatch

@@ -1,4 +1,4 @@
-"""Which files are being written in and below a folder, and which of them are read back."""
+"""Detects which files are written in and below a folder, and which of them are read back."""
 
 from __future__ import annotations
 
@@ -19,7 +19,7 @@ WRITES = 0x2 | 0x80 | 0x100
 FINISHED_READS = 0x10
 
 
-class Activity:
+class WriteMonitor:
     """Finds writes by polling, which also detects those from other hosts.
 
     On Linux, inotify adds the files that are created and removed between two polls.
@@ -36,7 +36,7 @@ class Activity:
         return self._before[path][0] if path in self._before else None
 
     def written(self) -> set[str]:
-        """Since this was last asked."""
+        """The files written since the last call."""
         named = set(self._events.read())
         self._before, self._seen = self._seen, dict(self._scan())
         return named | {path for path, _ in self._seen.items() - self._before.items()}

@@ -15,13 +15,13 @@ import zlib
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
 
-from rsel.runner.checks.file_activity import FINISHED_READS, Activity, FileEvents
+from rsel.runner.checks.file_activity import FINISHED_READS, FileEvents, WriteMonitor
 from rsel.runner.executors.protocol import Job
 from rsel.runner.programs.placeholders import names_in
 from rsel.spec.keys import Spec
 
-# It looks until twice as many replications as systems are done, within these limits. More would
-# catch rarer writes, and let a file that the user saves in mid-run hold up the workers.
+# Files are watched until twice as many replications as systems are done, within these limits.
+# More would catch rarer writes, and let a file that the user saves in mid-run hold up the workers.
 MIN_WATCHED, MAX_WATCHED = 20, 200
 # Trials in which nothing was written, before the writes are put down to something else.
 MAX_TRIALS = 2
@@ -30,16 +30,16 @@ MAX_TRIALS = 2
 TICK_SECONDS, TEE_SECONDS, QUIET_SECONDS = 0.01, 0.05, 0.3
 # A script up to this size is searched for paths, and this much of a log must stay as it was.
 SCRIPT_BYTES = LOG_BYTES = 65_536
-_NO_OUTPUTS = ("__pycache__", ".pyc", ".ipynb", ".swp", ".DS_Store")
+_IGNORED_ENDINGS = ("__pycache__", ".pyc", ".ipynb", ".swp", ".DS_Store")
 
 
-class Sharing:
+class ConflictDetector:
     """Tells whether replications write the same file, from the writes seen while they run."""
 
     def __init__(self, spec: Spec, job: Job, has_common_seeds: bool) -> None:
         self._job, self._has_common_seeds = job, has_common_seeds
         self._results = spec.output.name if spec.output else None
-        self._activity = Activity(job.folder, _paths_named(job))
+        self._monitor = WriteMonitor(job.folder, _paths_named(job))
         self._unrelated: set[str] = set()
         self._reads = FileEvents(FINISHED_READS)
         self._read_back: set[str] = set()
@@ -49,14 +49,14 @@ class Sharing:
         self._trials = 0
         self.is_settled = False
 
-    def disown_recent(self) -> None:
-        """With no replication running, whatever was written is another's, such as rsel's log."""
+    def ignore_recent_writes(self) -> None:
+        """Ignores the files written while no replication was running, such as rsel's log."""
         with contextlib.suppress(OSError):
             if stat.S_ISFIFO(os.fstat(2).st_mode):
                 time.sleep(TEE_SECONDS)
-        self._unrelated |= self._activity.written()
+        self._unrelated |= self._monitor.written()
 
-    def suspects(self, finished: int, seeds: Iterable[int]) -> bool:
+    def has_suspect_writes(self, finished: int, seeds: Iterable[int]) -> bool:
         """Whether something has been written, other than under the name of one of these seeds."""
         written = self._written()
         if written and not self._has_common_seeds:
@@ -69,7 +69,7 @@ class Sharing:
     def shared_by(self, runs: Iterable[Callable[[], None]]) -> list[str]:
         """The files that more than one of these wrote. Nothing else may be running."""
         self._written()
-        self.disown_recent()
+        self.ignore_recent_writes()
         writers: Counter[str] = Counter()
         for run in runs:
             time.sleep(TICK_SECONDS)
@@ -80,20 +80,20 @@ class Sharing:
         self.is_settled = bool(writers) or self._trials >= MAX_TRIALS
         if shared := {path for path, count in writers.items() if count > 1}:
             time.sleep(QUIET_SECONDS)
-            shared -= self._activity.written()
+            shared -= self._monitor.written()
         inside = os.path.join(self._job.folder, "")
         return sorted(path.removeprefix(inside) for path in shared)
 
     def close(self) -> None:
-        self._activity.close()
+        self._monitor.close()
         self._reads.close()
 
     def _written(self) -> set[str]:
         """What was written since the last call, other than logs."""
-        paths = self._activity.written() - self._unrelated
+        paths = self._monitor.written() - self._unrelated
         paths = {path for path in paths if not self._is_ignored(path)}
         self._read_back.update(self._reads.read())
-        logs = set(filter(self._has_grown, paths))
+        logs = set(filter(self._was_appended_to, paths))
         if self._job.command:
             # A program may add to a file, and then take its answer from the last line.
             logs -= self._read_back
@@ -106,7 +106,7 @@ class Sharing:
     def _is_ignored(self, path: str) -> bool:
         name = os.path.basename(path)
         is_results = ".rsel" in name or os.path.exists(f"{path}.rsel.json")
-        if is_results or name.endswith(_NO_OUTPUTS):
+        if is_results or name.endswith(_IGNORED_ENDINGS):
             return True
         if self._results and name.lstrip(".").startswith(self._results):
             return True
@@ -114,9 +114,9 @@ class Sharing:
             return any(os.path.samestat(os.stat(path), os.fstat(stream)) for stream in (1, 2))
         return False
 
-    def _has_grown(self, path: str) -> bool:
+    def _was_appended_to(self, path: str) -> bool:
         """Whether the file was only appended to, as far as is known."""
-        before = self._logs.get(path, (0, 0) if self._activity.size_before(path) == 0 else None)
+        before = self._logs.get(path, (0, 0) if self._monitor.size_before(path) == 0 else None)
         try:
             size = os.path.getsize(path)
             self._logs[path] = size, _checksum(path, size)
@@ -136,7 +136,7 @@ def _checksum(path: str, end: int) -> int:
 
 
 def _paths_named(job: Job) -> Iterator[str]:
-    """Files that may be outside the folder: in the command, or in a script that it names."""
+    """Yields the paths in the command, or in a script that it names, which may lie elsewhere."""
     words = [word for word in (*job.command, *job.env.values()) if not names_in([word])]
     texts = [*words, (job.code or b"")[:SCRIPT_BYTES].decode(errors="replace")]
     for word in words:

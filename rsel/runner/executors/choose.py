@@ -15,15 +15,15 @@ from types import FrameType
 
 from rsel.errors import SimulatorError, SpecError
 from rsel.runner.executors.local import InProcess, ProcessPool
-from rsel.runner.executors.pickling import packed
+from rsel.runner.executors.pickling import pickled_job
 from rsel.runner.executors.protocol import Chunk, Executor, Job, Progress
 from rsel.spec.keys import Spec
 from rsel.stats.seeds import LARGEST_SEED
 from rsel.store.responses import parse_answer
 
 # Threads that no model waits for: of a notebook, debugger, progress bar, test runner or allocator.
-_BYSTANDERS = ("ipykernel", "IPython", "debugpy", "pydevd", "_pydev", "tqdm", "execnet")
-_NATIVE_BYSTANDERS = ("ZMQbg", "jemalloc_bg")
+_HARMLESS_THREADS = ("ipykernel", "IPython", "debugpy", "pydevd", "_pydev", "tqdm", "execnet")
+_HARMLESS_NATIVE_THREADS = ("ZMQbg", "jemalloc_bg")
 # A thread that has ended stays listed for a moment. More checks only delay a run that cannot fork.
 THREAD_CHECKS = 5
 
@@ -44,7 +44,7 @@ def executor_for(spec: Spec, job: Job, tell: Callable[[str], None] | None) -> Ex
 
 def _without_forking(spec: Spec, job: Job) -> Executor:
     """New processes if the function works there as it does here, and otherwise this one."""
-    if pool := _tried_pool(spec, job):
+    if pool := _verified_pool(spec, job):
         return pool
     if job.timeout and hasattr(os, "fork"):
         # Only another process can be timed out, and the time-out bounds what a fork can do.
@@ -61,18 +61,21 @@ def _without_forking(spec: Spec, job: Job) -> Executor:
     return InProcess(job)
 
 
-def _tried_pool(spec: Spec, job: Job) -> ProcessPool | None:
-    """A new process imports modules afresh, so it misses whatever was set in them since."""
+def _verified_pool(spec: Spec, job: Job) -> ProcessPool | None:
+    """A pool of new processes, if the function gives the same answer there as here.
+
+    A new process imports modules afresh, so it misses whatever was set in them since.
+    """
     trial = Chunk([0], [1], [LARGEST_SEED])
     with contextlib.ExitStack() as stack, contextlib.suppress(SpecError, SimulatorError):
-        pool = stack.enter_context(contextlib.closing(ProcessPool(packed(job), spec.workers)))
+        pool = stack.enter_context(contextlib.closing(ProcessPool(pickled_job(job), spec.workers)))
         there = _outcome(pool, trial)
         if there.failure is not None:
             return None
         if spec.repeatable:
             with contextlib.closing(InProcess(job)) as direct:
                 here = _outcome(direct, trial)
-            if _needed(job, here) != _needed(job, there):
+            if _needed_values(job, here) != _needed_values(job, there):
                 return None
         stack.pop_all()
         return pool
@@ -86,7 +89,7 @@ def _outcome(executor: Executor, chunk: Chunk) -> Progress:
     return reports[-1]
 
 
-def _needed(job: Job, progress: Progress) -> object:
+def _needed_values(job: Job, progress: Progress) -> object:
     answer = parse_answer(progress.answers[0]) if progress.answers else {}
     return [answer[name] for name in job.needed if name in answer] or answer
 
@@ -97,10 +100,10 @@ def is_forking_usual() -> bool:
 
 
 def _has_threads() -> bool:
-    """A forked child gets none of this process's threads, and may wait for them for ever."""
+    """Whether there are threads that a forked child would lack, and might wait for."""
     ours = {each.ident for each in threading.enumerate() if each.name == "rsel"}
     ours |= {threading.get_ident(), threading.main_thread().ident}
-    if not all(_is_bystander(top) for one, top in sys._current_frames().items() if one not in ours):
+    if not all(_is_harmless(top) for one, top in sys._current_frames().items() if one not in ours):
         return True
     if not _has_native_threads():
         return False
@@ -116,15 +119,15 @@ def _has_threads() -> bool:
     return True
 
 
-def _is_bystander(top: FrameType) -> bool:
+def _is_harmless(top: FrameType) -> bool:
     modules = (frame.f_globals.get("__name__", "") for frame, _ in traceback.walk_stack(top))
-    return any(str(module).startswith(_BYSTANDERS) for module in modules)
+    return any(str(module).startswith(_HARMLESS_THREADS) for module in modules)
 
 
 def _has_native_threads() -> bool:
-    """Such as OpenMP's. Only Linux lists them."""
+    """Whether there are threads outside Python, such as OpenMP's. Only Linux lists them."""
     count = 0
     for task in Path("/proc/self/task").glob("*/comm"):
         with contextlib.suppress(OSError):
-            count += not task.read_text(errors="replace").startswith(_NATIVE_BYSTANDERS)
+            count += not task.read_text(errors="replace").startswith(_HARMLESS_NATIVE_THREADS)
     return count > len(sys._current_frames())

@@ -16,8 +16,8 @@ from typing import Any
 from rsel.common.text import listing
 from rsel.common.version import __version__
 from rsel.errors import SimulatorError, missing_extra
-from rsel.runner.executors.local import POLL_SECONDS, WakingClock
-from rsel.runner.executors.pickling import packed
+from rsel.runner.executors.local import POLL_SECONDS, UnsuspendedClock
+from rsel.runner.executors.pickling import pickled_job
 from rsel.runner.executors.protocol import Chunk, Job, Progress
 
 CONNECT_SECONDS = 20
@@ -32,8 +32,9 @@ _RESUMES = "Finished replications are saved, and the same command resumes."
 
 
 class Cluster:
-    """Gives up when it has had no workers, or no answer from the scheduler, for `wait` seconds.
+    """Runs chunks as Dask tasks.
 
+    It gives up when it has had no workers, or no answer from the scheduler, for `wait` seconds.
     Dask's calls wait for the scheduler with no limit, so they are made in other threads.
     """
 
@@ -44,7 +45,7 @@ class Cluster:
             from distributed import Client
         except ImportError:
             raise missing_extra("Running on a cluster", "Dask distributed", "cluster") from None
-        self._job: Any = pickle.dumps(packed(job))
+        self._job: Any = pickle.dumps(pickled_job(job))
         self._address, self._run = address, f"rsel-{uuid.uuid4().hex}"
         self._wait, self._tell = wait, tell or (lambda _: None)
         # Answers sent ahead, and each finished task's ticket with its result or error.
@@ -52,7 +53,7 @@ class Cluster:
         self._finished: queue.SimpleQueue[tuple[int, Any] | None] = queue.SimpleQueue()
         # Dask cancels a task once nothing refers to its future.
         self._futures: dict[int, Any] = {}
-        self._clock = WakingClock()
+        self._clock = UnsuspendedClock()
         self._counting: Future[int] | None = None
         self._asked_at = 0.0
         self._is_silent = False
@@ -78,7 +79,7 @@ class Cluster:
 
     @property
     def slots(self) -> int:
-        """Two for each thread, to hide the trip through the scheduler. Workers come and go."""
+        """Two chunks for each worker thread, to hide the scheduler's latency."""
         return 2 * max(1, self._threads)
 
     def submit(self, ticket: int, chunk: Chunk) -> None:
@@ -122,7 +123,7 @@ class Cluster:
             raise self._failure(error) from None
 
     def close(self) -> None:
-        """Closing the client cancels its tasks, and each then ends its own process."""
+        """Closes the client. That cancels its tasks, and each then ends its own process."""
         self._finished.put(None)
         with contextlib.suppress(OSError):
             _within(0 if self._is_silent else ANSWER_SECONDS, self._client.close)
@@ -216,7 +217,7 @@ class Cluster:
 
 
 def _in_background(call: Callable[[], Any]) -> Future[Any]:
-    """In a daemon thread, since Python waits at exit for those of a ThreadPoolExecutor."""
+    """Runs the call in a daemon thread. Python would wait at exit for a ThreadPoolExecutor."""
     future: Future[Any] = Future()
 
     def run() -> None:

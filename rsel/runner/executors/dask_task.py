@@ -57,7 +57,7 @@ def run_chunk(version: str, run: str, ticket: int, job: bytes, chunk: bytes) -> 
 
 
 def _is_cancelled(host: Any) -> bool:
-    """Dask cannot stop a running task, but marks it when its client has gone."""
+    """Whether this task's client has gone. Dask marks a running task, but cannot stop it."""
     task = host.state.tasks.get(host.get_current_task())
     return task is None or task.state == "cancelled"
 

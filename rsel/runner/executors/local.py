@@ -13,27 +13,27 @@ from collections.abc import Callable
 
 from rsel.errors import SimulatorError
 from rsel.runner.executors import simulators
-from rsel.runner.executors.pickling import packed
+from rsel.runner.executors.pickling import pickled_job
 from rsel.runner.executors.protocol import FAILED, READY, Chunk, Job, Progress, ending
 from rsel.runner.executors.worker import flush_open_files
-from rsel.runner.executors.worker_process import Remains, State, WorkerProcess
+from rsel.runner.executors.worker_process import State, WorkerExit, WorkerProcess
 
-LAST_LINES = 15
+MAX_EXCERPT_LINES = 15
 # The least time that a model gets to load: a large library takes far longer than a replication.
 LOAD_SECONDS = 30
 # How long the calling process simulates before it saves. More is quicker, and loses more to a kill.
 UNSAVED_SECONDS = 0.01
 POLL_SECONDS = 0.05
 # More would count part of a suspension; less would run slow on a busy machine.
-LONGEST_TICK = 2 * POLL_SECONDS
+MAX_TICK_SECONDS = 2 * POLL_SECONDS
 # How long the last answers of a worker that has died may take to come through its pipe.
 DRAIN_SECONDS = 0.3
 
 
-class WakingClock:
-    """Time without the spells for which the process was suspended, as by Ctrl-Z or a laptop's lid.
+class UnsuspendedClock:
+    """A clock that stops while the process is suspended, as by Ctrl-Z or a laptop's lid.
 
-    It is read at every poll, so a long gap between readings is such a spell.
+    It is read at every poll, so a long gap between readings is taken for a suspension.
     """
 
     def __init__(self) -> None:
@@ -41,7 +41,7 @@ class WakingClock:
 
     def now(self) -> float:
         before, self._read_at = self._read_at, time.monotonic()
-        self._seconds += min(self._read_at - before, LONGEST_TICK)
+        self._seconds += min(self._read_at - before, MAX_TICK_SECONDS)
         return self._seconds
 
 
@@ -51,9 +51,9 @@ class _Worker:
     def __init__(self, job: Job, replies: queue.SimpleQueue[tuple[_Worker, bytes]]) -> None:
         self.process = WorkerProcess(job)
         self.is_ready = self.has_failed = False
-        self.unended = b""
+        self.partial_line = b""
         self.ticket = self.size = self.done = 0
-        self.heard, self.died = 0.0, math.inf
+        self.last_reply_at, self.died_at = 0.0, math.inf
         threading.Thread(target=self._listen, args=(replies,), name="rsel", daemon=True).start()
 
     def take(self, ticket: int, chunk: Chunk) -> None:
@@ -62,7 +62,7 @@ class _Worker:
             self.begin()
 
     def begin(self) -> None:
-        """Not before it is ready: a model that hangs as it loads would never empty the pipe."""
+        """Sends the chunk. Sent earlier, it could block on a model that hangs as it loads."""
         self.is_ready, self.began = True, time.monotonic()
         self.process.clear_log()
         self.process.send(self.chunk)
@@ -78,7 +78,7 @@ class _Worker:
         return "busy" if self.is_busy and not self.has_failed else "idle"
 
     def _listen(self, replies: queue.SimpleQueue[tuple[_Worker, bytes]]) -> None:
-        """An empty chunk means that the process has ended."""
+        """Queues what the worker writes, and then empty bytes when its pipe closes."""
         last = 0.0
         while chunk := os.read(self.process.replies, 1 << 16):
             replies.put((self, chunk))
@@ -91,16 +91,16 @@ class _Worker:
 
 
 class ProcessPool:
-    """Workers start as they are needed. One that fails is ended, and replaced if there is more."""
+    """Local worker processes, started as needed. One that fails is ended and replaced."""
 
     def __init__(self, job: Job, slots: int, tell: Callable[[str], None] | None = None) -> None:
-        self.job, self.slots, self._tell = job if job.function else packed(job), slots, tell
+        self.job, self.slots, self._tell = job if job.function else pickled_job(job), slots, tell
         self._workers: list[_Worker] = []
         self._replies: queue.SimpleQueue[tuple[_Worker, bytes]] = queue.SimpleQueue()
-        self._clock = WakingClock()
+        self._clock = UnsuspendedClock()
         self._has_kept = False
         if job.function:
-            # Or each forked worker would write what is in their buffers again.
+            # Otherwise each forked worker would write the buffered text again.
             flush_open_files()
 
     def submit(self, ticket: int, chunk: Chunk) -> None:
@@ -110,7 +110,7 @@ class ProcessPool:
             worker = _Worker(self.job, self._replies)
             self._workers.append(worker)
         worker.take(ticket, chunk)
-        worker.heard = self._clock.now()
+        worker.last_reply_at = self._clock.now()
 
     def poll(self) -> list[Progress]:
         progress = []
@@ -120,35 +120,38 @@ class ProcessPool:
             replies = []
         replies += [self._replies.get() for _ in range(self._replies.qsize())]
         now = self._clock.now()
-        heard: dict[_Worker, list[bytes]] = {}
+        received: dict[_Worker, list[bytes]] = {}
         for worker, chunk in replies:
-            heard.setdefault(worker, []).append(chunk)
-        for worker, chunks in heard.items():
-            worker.heard = now
+            received.setdefault(worker, []).append(chunk)
+        for worker, chunks in received.items():
+            worker.last_reply_at = now
             if any(chunks) and worker in self._workers:
-                progress += self._hear(worker, b"".join(chunks))
+                progress += self._read_replies(worker, b"".join(chunks))
             if not all(chunks) and worker in self._workers:
                 progress += self._fail(worker, None)
         for worker in list(self._workers) if self._replies.empty() else ():
-            if now - worker.heard > DRAIN_SECONDS and worker.process.exit_code() is not None:
-                # Its pipe has not closed, so a child that it forked must hold the other end.
-                worker.died = min(worker.died, now)
-                if now - worker.died > DRAIN_SECONDS:
-                    progress += self._fail(worker, None)
-            # The tick that spans a suspension is not held against it.
-            elif worker.is_busy and (reason := self._overdue(worker, now - LONGEST_TICK)):
-                progress += self._fail(worker, reason)
+            progress += self._check_silent(worker, now)
         return progress
 
     def close(self) -> None:
         self.end(keeps_folder=False)
 
-    def end(self, keeps_folder: bool) -> list[Remains]:
+    def end(self, keeps_folder: bool) -> list[WorkerExit]:
         workers, self._workers = self._workers, []
         return WorkerProcess.end_all({each.process: each.state for each in workers}, keeps_folder)
 
-    def _overdue(self, worker: _Worker, now: float) -> str | None:
-        silent, timeout = now - worker.heard, self.job.timeout or math.inf
+    def _check_silent(self, worker: _Worker, now: float) -> list[Progress]:
+        """Fails a worker that has died with its pipe still open, or has timed out."""
+        if now - worker.last_reply_at > DRAIN_SECONDS and worker.process.exit_code() is not None:
+            # A child that it forked must hold the other end.
+            worker.died_at = min(worker.died_at, now)
+            return self._fail(worker, None) if now - worker.died_at > DRAIN_SECONDS else []
+        # The tick that spans a suspension does not count towards the time-out.
+        reason = worker.is_busy and self._timeout_reason(worker, now - MAX_TICK_SECONDS)
+        return self._fail(worker, reason) if reason else []
+
+    def _timeout_reason(self, worker: _Worker, now: float) -> str | None:
+        silent, timeout = now - worker.last_reply_at, self.job.timeout or math.inf
         if worker.is_ready:
             limit = self.job.time_allowed(worker.chunk)
             each = f", {timeout:g} for each replication" * (limit > timeout)
@@ -163,8 +166,8 @@ class ProcessPool:
             self._tell = None
         return None
 
-    def _hear(self, worker: _Worker, chunk: bytes) -> list[Progress]:
-        whole, _, worker.unended = (worker.unended + chunk).rpartition(b"\n")
+    def _read_replies(self, worker: _Worker, chunk: bytes) -> list[Progress]:
+        whole, _, worker.partial_line = (worker.partial_line + chunk).rpartition(b"\n")
         lines = whole.decode().splitlines()
         if lines[:1] == [READY]:
             worker.begin()
@@ -192,7 +195,7 @@ class ProcessPool:
         [(code, output, kept)] = WorkerProcess.end_all({worker.process: worker.state}, keeps_folder)
         # Only the first failure is reported, so no one would hear of a second folder.
         self._has_kept |= bool(kept)
-        failure = (reason or f"its process {ending(code)}") + end_of(output)
+        failure = (reason or f"its process {ending(code)}") + output_excerpt(output)
         if is_disk_full:
             # No retry: the room that has just been freed would hide the fault from other workers.
             raise SimulatorError(
@@ -210,8 +213,8 @@ class ProcessPool:
         ]
 
 
-def end_of(output: str) -> str:
-    last_lines = output.strip().splitlines()[-LAST_LINES:]
+def output_excerpt(output: str) -> str:
+    last_lines = output.strip().splitlines()[-MAX_EXCERPT_LINES:]
     return "\nThe end of its output:\n  " + "\n  ".join(last_lines) if last_lines else ""
 
 
@@ -247,4 +250,4 @@ class InProcess:
         return [Progress(self._ticket, start, lines, seconds=seconds)]
 
     def close(self) -> None:
-        self._simulator.originals.close()
+        self._simulator.copier.close()

@@ -1,4 +1,4 @@
-"""The end of what a process prints.
+"""Keeps the end of what a process prints.
 
 It is held in memory: on a full disk, a file would fail the simulator or cut its answer short.
 """
@@ -10,7 +10,7 @@ import threading
 
 
 class OutputTail:
-    """Give `descriptor` to the process. A thread drains it, keeping the last `size` bytes."""
+    """A pipe for a process to write to, at `descriptor`. Its last `size` bytes are kept."""
 
     def __init__(self, size: int) -> None:
         self._size = size
@@ -25,7 +25,7 @@ class OutputTail:
         self._kept.clear()
 
     def finish(self) -> bytes:
-        """Called once, when the process has ended."""
+        """Returns the kept bytes. Call it once, when the process has ended."""
         if os.name == "posix":
             # The process shared the pipe's mode, and may have changed it.
             os.set_blocking(self.descriptor, True)

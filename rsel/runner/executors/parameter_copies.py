@@ -23,7 +23,7 @@ LARGE_BYTES = 256 * 1024
 # A mapping holds a descriptor for as long as the model holds its array. Past this, they are copies.
 MAX_MAPPINGS = 100
 
-_UNCHANGING = (
+_IMMUTABLE = (
     type(None), numbers.Number, str, bytes, range, frozenset, PurePath, type,
     types.FunctionType, types.BuiltinFunctionType, types.ModuleType,
 )  # fmt: skip
@@ -39,8 +39,8 @@ def shared_generators() -> dict[str, object]:
     return {name: generator for name, generator in found.items() if generator is not None}
 
 
-class Originals:
-    """A large array is held once, and mapped so that a write goes to a private page."""
+class ParameterCopier:
+    """Copies parameters for each call. A large array is held once, and mapped copy-on-write."""
 
     def __init__(self) -> None:
         self._makers: dict[int, Maker] = {}
@@ -50,7 +50,7 @@ class Originals:
     def caller(
         self, function: Callable[..., Any], parameters: Mapping[str, Any]
     ) -> Callable[[int], Any]:
-        fixed = {name: value for name, value in parameters.items() if _is_unchanging(value)}
+        fixed = {name: value for name, value in parameters.items() if _is_immutable(value)}
         makers = [(name, self._maker(one)) for name, one in parameters.items() if name not in fixed]
         if not makers:
             return lambda seed: function(seed=seed, **fixed)
@@ -66,7 +66,7 @@ class Originals:
         return call
 
     def _maker(self, value: Any) -> Maker:
-        """Systems often share a value."""
+        """A function that makes a copy of the value. It is cached, since systems share values."""
         if id(value) not in self._makers:
             self._makers[id(value)] = self._new_maker(value)
         return self._makers[id(value)]
@@ -74,7 +74,7 @@ class Originals:
     def _new_maker(self, value: Any) -> Maker:
         if type(value) in (list, set, dict):
             items = value.values() if type(value) is dict else value
-            if all(map(_is_unchanging, items)):
+            if all(map(_is_immutable, items)):
                 return type(value)(value).copy  # type: ignore[no-any-return]
         try:
             make = self._unpickler(value)
@@ -154,10 +154,10 @@ def _scratch_file() -> IO[bytes]:
     return tempfile.TemporaryFile()
 
 
-def _is_unchanging(value: Any) -> bool:
+def _is_immutable(value: Any) -> bool:
     if isinstance(value, tuple):
-        return all(map(_is_unchanging, value))
-    if isinstance(value, _UNCHANGING):
+        return all(map(_is_immutable, value))
+    if isinstance(value, _IMMUTABLE):
         return True
     # An array that is read-only needs no guard, and one that maps a file is meant to be shared.
     numpy = sys.modules.get("numpy")

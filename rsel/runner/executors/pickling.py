@@ -1,4 +1,4 @@
-"""Makes a job fit to send to a process that does not share this one's memory."""
+"""Pickles a job, to send it to a process that does not share this one's memory."""
 
 from __future__ import annotations
 
@@ -13,8 +13,8 @@ from rsel.runner.executors.parameter_copies import shared_generators
 from rsel.runner.executors.protocol import Job
 
 
-def packed(job: Job) -> Job:
-    """Only cloudpickle, which is optional, can send a lambda or a notebook's function."""
+def pickled_job(job: Job) -> Job:
+    """Pickles the function and systems. A lambda or a notebook's function needs cloudpickle."""
     if job.pickled:
         return job
     generators = {id(generator): name for name, generator in shared_generators().items()}
@@ -37,7 +37,7 @@ def packed(job: Job) -> Job:
     return replace(job, function=None, systems=(), pickled=stream.getvalue())
 
 
-def unpacked(job: Job) -> Job:
+def unpickled_job(job: Job) -> Job:
     if not job.pickled:
         return job
     function, systems = pickle.loads(job.pickled)

@@ -15,11 +15,11 @@ from collections.abc import Collection, Iterator
 
 
 def end(leaders: Collection[int]) -> None:
-    """Each is stopped first, so that it cannot start another, or die and leave one untraced."""
-    _signal(*family(leaders, signal.SIGSTOP), signal.SIGKILL)
+    """Kills process trees. Each process is stopped first, so that no new child escapes."""
+    _signal(*with_descendants(leaders, signal.SIGSTOP), signal.SIGKILL)
 
 
-def family(leaders: Collection[int], number: int = 0) -> tuple[set[int], set[int]]:
+def with_descendants(leaders: Collection[int], number: int = 0) -> tuple[set[int], set[int]]:
     """These processes with their descendants, and the groups that they lead.
 
     Each is sent the signal `number` when it is found.
@@ -43,7 +43,7 @@ def _signal(pids: Collection[int], groups: Collection[int], number: int) -> None
 
 
 def _processes() -> Iterator[tuple[int, int, int]]:
-    """Each one's id, parent and group."""
+    """Yields the id, parent and group of every process."""
     if os.path.exists("/proc/self/stat"):
         for name in filter(str.isdigit, os.listdir("/proc")):
             with contextlib.suppress(OSError, ValueError), open(f"/proc/{name}/stat", "rb") as file:

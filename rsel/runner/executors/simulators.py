@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import importlib
+import inspect
 import json
 import os
 import sys
@@ -12,8 +13,8 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any, Protocol
 
-from rsel.runner.executors.parameter_copies import Originals
-from rsel.runner.executors.pickling import unpacked
+from rsel.runner.executors.parameter_copies import ParameterCopier
+from rsel.runner.executors.pickling import unpickled_job
 from rsel.runner.executors.protocol import (
     FAILED,
     LARGEST_ANSWER,
@@ -41,14 +42,14 @@ class Function:
     def __init__(self, function: Callable[..., Any], job: Job) -> None:
         self._function, self._systems = function, job.systems
         self._callers: dict[int, Callable[[int], object]] = {}
-        self.originals = Originals()
+        self.copier = ParameterCopier()
 
     def results(self, chunk: Chunk) -> Iterator[object]:
         callers = self._callers
         for index, seed in zip(chunk.systems, chunk.seeds, strict=True):
             if index not in callers:
                 parameters = self._systems[index].parameters
-                callers[index] = self.originals.caller(self._function, parameters)
+                callers[index] = self.copier.caller(self._function, parameters)
             yield callers[index](seed)
 
 
@@ -57,12 +58,12 @@ def load(job: Job, scratch: str) -> Simulator:
     if job.command:
         from rsel.runner.programs.program import Program
 
-        return Program(unpacked(job), scratch)
+        return Program(unpickled_job(job), scratch)
     if not job.function:
         sys.path[:] = [job.folder, *sys.path, *job.module_paths]
     # The model comes first, since a parameter may be of one of its classes.
     named = named_function(job) if job.is_named else None
-    job = unpacked(job)
+    job = unpickled_job(job)
     function = named or job.function
     assert function
     return Function(function, job)
@@ -111,3 +112,24 @@ def named_function(job: Job) -> Callable[..., Any]:
         raise Fault(f"{place} has no function called '{name}'")
     function: Callable[..., Any] = found
     return function
+
+
+def accepted_keywords(function: Callable[..., Any], names: list[str]) -> list[str]:
+    """The names that the function takes as keywords; none if it is compiled and will not say."""
+    try:
+        parameters = inspect.signature(function).parameters.values()
+    except (TypeError, ValueError):
+        return []
+    if any(each.kind is each.VAR_KEYWORD for each in parameters):
+        return names
+    by_keyword = (inspect.Parameter.POSITIONAL_OR_KEYWORD, inspect.Parameter.KEYWORD_ONLY)
+    taken = {each.name for each in parameters if each.kind in by_keyword}
+    return [name for name in names if name in taken]
+
+
+def keywords_of_named(
+    seed: int, target: str, code: bytes | None, names: list[str]
+) -> dict[str, bool]:
+    """Runs in a worker as if it were a simulator, with a response of 1 for each name taken."""
+    accepted = accepted_keywords(named_function(Job(os.getcwd(), target=target, code=code)), names)
+    return {name: name in accepted for name in names}

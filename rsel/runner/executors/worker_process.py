@@ -41,7 +41,7 @@ _START = (
 State = Literal["loading", "busy", "idle"]
 
 
-class Remains(NamedTuple):
+class WorkerExit(NamedTuple):
     """What an ended worker leaves: its exit code, the end of its output, and any kept folder."""
 
     code: int
@@ -50,9 +50,9 @@ class Remains(NamedTuple):
 
 
 class WorkerProcess:
-    """It is forked if the job still holds its function, and is otherwise a new Python.
+    """A worker's process: a fork if the job holds its function, and otherwise a new Python.
 
-    On POSIX it leads a process group, and a guard ends it if the guard's pipe closes unannounced.
+    On POSIX it leads a process group, and a guard process ends it if rsel dies.
     On Windows it is in a Job Object.
     """
 
@@ -86,7 +86,7 @@ class WorkerProcess:
         self._log.clear()
 
     def exit_code(self) -> int | None:
-        """None while it runs."""
+        """The exit code, or None while it runs."""
         if self._started:
             return self._started.poll()
         if self._code is None:
@@ -99,10 +99,10 @@ class WorkerProcess:
         return self._job.needs_folders and private_folders.is_disk_full(self._scratch)
 
     @staticmethod
-    def end_all(processes: Mapping[WorkerProcess, State], keeps_folder: bool) -> list[Remains]:
+    def end_all(processes: Mapping[WorkerProcess, State], keeps_folder: bool) -> list[WorkerExit]:
         """Lets Python models exit, and then kills whatever is left.
 
-        All at once, since each search for what they started lists every process there is.
+        They are ended together, since each search for their children lists every process.
         """
         pids = {each._pid for each in processes}
         # The worker of a program holds nothing of the model's.
@@ -111,7 +111,7 @@ class WorkerProcess:
         try:
             if models and sys.platform != "win32":
                 # A child cannot be traced once its parent has gone.
-                pids = process_tree.family(pids)[0]
+                pids = process_tree.with_descendants(pids)[0]
             deadlines = [(each, each._ask_to_exit(processes[each] == "busy")) for each in models]
             while any(x.exit_code() is None and time.monotonic() < end for x, end in deadlines):
                 time.sleep(0.002)
@@ -121,11 +121,11 @@ class WorkerProcess:
                     each._windows_job.end()
             elif pids:
                 process_tree.end(pids)
-            remains = [each._remains(keeps_folder) for each in processes]
-        return remains
+            exits = [each._collect_exit(keeps_folder) for each in processes]
+        return exits
 
     def _ask_to_exit(self, is_busy: bool) -> float:
-        """Returns the time by which it must have."""
+        """Interrupts the worker if it is busy, and returns the deadline for its exit."""
         if is_busy and sys.platform != "win32":
             with contextlib.suppress(ProcessLookupError):
                 os.kill(self._pid, signal.SIGINT)
@@ -138,7 +138,7 @@ class WorkerProcess:
             # Below the buffer, since flushing what an interrupted `send` left there could block.
             self._requests.raw.close()
 
-    def _remains(self, keeps_folder: bool) -> Remains:
+    def _collect_exit(self, keeps_folder: bool) -> WorkerExit:
         if self._guard:
             PARENT_ONLY.discard(self._guard.stdin.fileno() if self._guard.stdin else -1)
             self._guard.communicate(b"\n")
@@ -150,7 +150,7 @@ class WorkerProcess:
             kept = private_folders.last_folder(self._job, self._scratch)
         if self._scratch and not kept:
             private_folders.remove(self._scratch)
-        return Remains(code, self._log.finish().decode(errors="replace"), kept)
+        return WorkerExit(code, self._log.finish().decode(errors="replace"), kept)
 
     def _spawn(self, requests: int, replies: int) -> subprocess.Popen[bytes]:
         words = [sys.executable, "-P", "-c", _START, _PACKAGE_HOME]

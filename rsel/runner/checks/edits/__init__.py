@@ -24,8 +24,9 @@ MAX_CHECKSUMS = 10
 
 
 class Fingerprint:
-    """Another name, command or parameter is refused. Other contents are an edit, and warned of.
+    """Compares the simulator with the one in the run record.
 
+    Another name, command or parameter is refused. Other contents are an edit, which is warned of.
     The record describes the simulator that gave the stored rows. So an edit is `pending`, and can
     be undone, until a row from it is stored. What the simulator itself changes is no edit.
     """
@@ -36,7 +37,7 @@ class Fingerprint:
         self._checksums: dict[int, str] = {}
         self._source_sha256 = None if job.code is None else hashlib.sha256(job.code).hexdigest()
         # What the record takes on with the first new row.
-        self._held_back: Checksums = {}
+        self._pending_checksums: Checksums = {}
         self.pending: list[str] = []
         self.has_changed = False
 
@@ -45,7 +46,7 @@ class Fingerprint:
     ) -> RunRecord:
         """`record` with the simulator in it, carrying on from one with these `counts` of rows."""
         objects = {part: [checksum] for part, checksum in self._objects().items()}
-        now = self._files.survey(stored or record) | objects
+        now = self._files.scan(stored or record) | objects
         record = replace(
             record,
             simulator=self._identity(),
@@ -55,20 +56,24 @@ class Fingerprint:
         )
         if stored is None:
             return record
-        before = self._files.as_named_now(stored)
+        before = self._files.recorded_checksums(stored)
         if stored.format < 3:
             # Their checksums of functions and objects were made in another way.
             before = {part: each for part, each in before.items() if part not in objects}
         same = {part for part in now if not set(now[part]).isdisjoint(before.get(part, ()))}
         edits = self._edits([part for part in now if part in before and part not in same], counts)
         self.has_changed = bool(edits)
-        stored = replace(stored, systems=stored.systems | self._alike(record, stored, same))
+        stored = replace(
+            stored, systems=stored.systems | self._unchanged_systems(record, stored, same)
+        )
         if self._spec.accept_edit:
             stored, edits = replace(stored, source_edited=False, edited=[]), []
         untried = self._files.in_folders & now.keys() - before.keys()
         self.pending = edits
-        self._held_back = {part: record.sources[part] for part in sorted({*edits, *untried})}
-        kept = self._held_back.keys() | (same & objects.keys())
+        self._pending_checksums = {
+            part: record.sources[part] for part in sorted({*edits, *untried})
+        }
+        kept = self._pending_checksums.keys() | (same & objects.keys())
         sources = before | {part: x for part, x in record.sources.items() if part not in kept}
         if self._files.model_file in edits:
             record = replace(record, source_sha256=stored.source_sha256)
@@ -76,10 +81,10 @@ class Fingerprint:
         return replace(record, sources=sources)
 
     def after_first_answer(self, record: RunRecord) -> RunRecord:
-        """Rows from both sides of any pending edit are now stored."""
-        sources = record.sources | self._held_back
+        """Makes any pending edit lasting, since rows from both versions are now stored."""
+        sources = record.sources | self._pending_checksums
         record = replace(record, sources=sources, source_sha256=self._source_sha256)
-        record, self.pending, self._held_back = record.with_edits(self.pending), [], {}
+        record, self.pending, self._pending_checksums = record.with_edits(self.pending), [], {}
         return self._with_written(record, self._files.written_so_far())
 
     def after_running(self, record: RunRecord) -> RunRecord:
@@ -102,10 +107,12 @@ class Fingerprint:
         unused |= self._files.unused_by([each for each in systems if counts.get(each.name)])
         return [part for part in changed if part not in unused]
 
-    def _alike(self, record: RunRecord, stored: RunRecord, same: set[str]) -> dict[str, Any]:
-        """The systems that are as they were, though an object among them is written otherwise."""
+    def _unchanged_systems(
+        self, record: RunRecord, stored: RunRecord, same: set[str]
+    ) -> dict[str, Any]:
+        """The systems whose parameters are unchanged, even if an object's text differs."""
 
-        def is_alike(system: System) -> bool:
+        def is_unchanged(system: System) -> bool:
             old, new = stored.systems.get(system.name, {}), record.systems[system.name]
             if stored.format == 1:
                 return old == system.as_json
@@ -117,7 +124,7 @@ class Fingerprint:
                 )
             return _parameters_of(system) in same
 
-        return {x.name: record.systems[x.name] for x in self._spec.named_systems if is_alike(x)}
+        return {x.name: record.systems[x.name] for x in self._spec.named_systems if is_unchanged(x)}
 
     def _with_written(self, record: RunRecord, written: list[str]) -> RunRecord:
         lists = {k: x for k, x in self._files.list_of_inputs().items() if k not in self.pending}
@@ -165,7 +172,7 @@ class Fingerprint:
 
 
 def _to_store(checksums: Checksums) -> Checksums:
-    """The rest serve only to match older records."""
+    """The first two checksums of each part. The others serve only to match older records."""
     return {part: each[:2] for part, each in checksums.items()}
 
 

@@ -19,8 +19,9 @@ def hashed(content: str | bytes) -> str:
 
 
 def file_checksums(path: Path, content: bytes | None = None) -> list[str]:
-    """The most lenient first. Two versions are the same if they have any checksum in common.
+    """The file's checksums, the most lenient first.
 
+    Two versions are the same if they have any checksum in common.
     The stricter ones match older records, and a syntax tree that another Python builds otherwise.
     """
     try:
@@ -39,7 +40,7 @@ def file_checksums(path: Path, content: bytes | None = None) -> list[str]:
 
 
 def parsed(source: bytes) -> ast.Module | None:
-    """None if it is not Python. Running it will say what is wrong."""
+    """The syntax tree; None if it is not Python, which running it will explain."""
     try:
         with warnings.catch_warnings(action="ignore"):
             return ast.parse(source)

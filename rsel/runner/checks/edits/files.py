@@ -40,7 +40,7 @@ Checksums = dict[str, list[str]]
 
 
 class SimulatorFiles:
-    """Files are named by their paths from the job's folder, with / on every system.
+    """Tracks the simulator's files, by their paths from the job's folder, with / on every system.
 
     A command does not say which of its words are outputs. Those whose files have changed by the
     first answer are taken to be, unless they are code.
@@ -54,7 +54,7 @@ class SimulatorFiles:
         # The files that each word names, the inputs, and those that can be no output.
         self._named: dict[str, set[str]] = {}
         self._inputs = {self._relative(file.path) for file in job.inputs}
-        self._fixed: set[str] = set()
+        self._never_outputs: set[str] = set()
         # Those that are named only through their folder, which may prove to be for output.
         self.in_folders: set[str] = set()
         # The job has its own copy of these, which an edit in mid-run does not reach.
@@ -71,19 +71,19 @@ class SimulatorFiles:
         self._only_read: set[str] = set()
         self._is_watching = True
 
-    def survey(self, record: RunRecord) -> Checksums:
+    def scan(self, record: RunRecord) -> Checksums:
         """The checksums of each file, and of the list of inputs."""
         self._written = set(record.written or ())
         self._written |= self._inputs & set(map(self._recorded_relative, self._written))
         words = [word for word in self._candidate_words() if word not in self._written]
         self._named = {word: self._files_named(word) for word in words}
-        self._fixed = self._code() | self._copies.keys()
+        self._never_outputs = self._code() | self._copies.keys()
         files = sorted(self._watched())
         self._stamps = {name: self._stamp(name) for name in files}
         self._checksums = {name: self._checksum(name) for name in files if self._stamps[name]}
         return self._checksums | self.list_of_inputs() | self._program_on_path()
 
-    def as_named_now(self, record: RunRecord) -> Checksums:
+    def recorded_checksums(self, record: RunRecord) -> Checksums:
         """The record's checksums, with each file under the name that it has now.
 
         A path that leaves the job's folder may differ after a move, and older records hold it in
@@ -124,7 +124,7 @@ class SimulatorFiles:
         if len(systems) == len(self._spec.named_systems):
             return set()
         theirs = {name for word in self._named for name in self._files_named(word, systems)}
-        others = set().union(*self._named.values()) - theirs - self._fixed
+        others = set().union(*self._named.values()) - theirs - self._never_outputs
         return others | self.list_of_inputs().keys()
 
     def written_so_far(self) -> list[str]:
@@ -133,7 +133,7 @@ class SimulatorFiles:
         return self._mark_written(is_any_change=True) if is_first else []
 
     def written_by_the_end(self) -> list[str]:
-        """The same. After the first answer, only a file that was not there before counts."""
+        """The outputs at the end of a run. After the first answer, only a new file counts."""
         return self._mark_written(is_any_change=self._is_watching)
 
     def edited(self) -> Checksums:
@@ -153,7 +153,7 @@ class SimulatorFiles:
     def _mark_written(self, is_any_change: bool) -> list[str]:
         def is_written(name: str) -> bool:
             before = self._stamps.get(name)
-            is_known = name in self._fixed or name in self._only_read
+            is_known = name in self._never_outputs or name in self._only_read
             is_open = not is_known and (is_any_change or before is None)
             return is_open and self._stamp(name) != before
 
@@ -166,7 +166,7 @@ class SimulatorFiles:
 
     def _watched(self) -> set[str]:
         named = (files for word, files in self._named.items() if word not in self._written)
-        return (self._inputs.union(*named) - self._written) | self._fixed
+        return (self._inputs.union(*named) - self._written) | self._never_outputs
 
     def _candidate_words(self) -> list[str]:
         """Whatever may name a file: parts of the command, variables, and parameters of text."""
@@ -195,9 +195,9 @@ class SimulatorFiles:
             elif "." in text or "/" in text:
                 pattern = glob.escape(text).replace(_ANY_NUMBER, "[0-9]*")
                 names.update(glob.glob(pattern, root_dir=self._job.folder))
-        within = self._of_the_user(file for name in names for file in self._files_in(name))
+        within = self._users_files(file for name in names for file in self._files_in(name))
         self.in_folders |= within
-        return self._of_the_user(names) | within
+        return self._users_files(names) | within
 
     def _files_in(self, name: str) -> list[str]:
         """The files in a named folder; none if it holds the spec, or is a shared one like /tmp."""
@@ -220,8 +220,8 @@ class SimulatorFiles:
         except (SpecError, OSError):
             return self._inputs
 
-    def _of_the_user(self, names: Iterable[str]) -> set[str]:
-        """Those that are files, but for what rsel itself writes."""
+    def _users_files(self, names: Iterable[str]) -> set[str]:
+        """Those of the names that are files, except rsel's own."""
         spec = self._spec
         own = {os.path.abspath(each) for each in (spec.output, spec.report, spec.plot) if each}
         paths = {name: os.path.join(self._job.folder, name) for name in names if self._stamp(name)}
@@ -251,13 +251,13 @@ class SimulatorFiles:
         return programs | set(map(self._relative, with_imports(modules, [folder])))
 
     def _program_on_path(self) -> Checksums:
-        """Known by its name, since its place differs between machines."""
+        """The checksums of a program on PATH, by name, since its place differs between machines."""
         name = self._job.command[0] if self._job.command else ""
         path = shutil.which(name) if name and not os.path.dirname(name) else None
         return {f"the program {name}": self._checksum(os.path.abspath(path))} if path else {}
 
     def _relative(self, path: Path | str) -> str:
-        """The full path is kept if it shares only the root with the folder, or crosses a link."""
+        """The path from the folder; in full if they share only the root, or it crosses a link."""
         folder = self._job.folder
         full = Path(os.path.abspath(path := os.path.join(folder, path)))
         if full.is_relative_to(folder):
@@ -269,11 +269,11 @@ class SimulatorFiles:
         return Path(os.path.realpath(path) if ".." in Path(path).parts else full).as_posix()
 
     def _recorded_relative(self, recorded: str) -> str:
-        """A record before format 3 may have been written with Windows's backslashes."""
+        """The same for a recorded path, which before format 3 may have backslashes."""
         return self._relative(recorded.replace("\\", "/"))
 
     def _stamp(self, name: str) -> Stamp | None:
-        """None for all but an ordinary file."""
+        """The time and size of an ordinary file; None for anything else."""
         try:
             status = os.stat(os.path.join(self._job.folder, name))
         except (OSError, ValueError):

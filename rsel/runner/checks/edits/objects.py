@@ -25,7 +25,7 @@ from rsel.runner.checks.edits.contents import file_checksums, hashed
 from rsel.runner.checks.edits.imports import is_library_file, module_files, with_imports
 
 _ATOMS = {type(None), bool, int, float, complex, str, bytes}
-# Their text says all that there is to them.
+# Types whose text identifies the value.
 _VALUES = (
     numbers.Number, str, bytes, bytearray, range, slice, enum.Enum, PurePath, re.Pattern,
     datetime.date, datetime.time, datetime.timedelta, np.generic,
@@ -42,7 +42,7 @@ def is_plain(value: object) -> bool:
 
 
 def checksum_of(value: object) -> str:
-    """Covers data, and the user's code and objects with all that they refer to.
+    """A checksum of data, or of the user's code and objects with all that they refer to.
 
     A library's object counts by its type and the data in its attributes, and is not entered.
     """
@@ -70,7 +70,7 @@ class _Checksums:
         return [self.of(value) for value in values]
 
     def _data(self, value: Any) -> list[str]:
-        """Run records identify a system by the checksums of its arrays, so these cannot change."""
+        """The parts of a value or container. Records hold arrays' checksums, so keep their form."""
         kind = type(value)
         if isinstance(value, _VALUES):
             return [str(value), *self._each(getattr(value, "_value_", None))]
@@ -209,12 +209,12 @@ def _contents(*files: Path | None) -> list[str]:
 
 
 def _file_of(module: types.ModuleType) -> Path | None:
-    """None for a library's."""
+    """The file of one of the user's modules; None for a library's."""
     file = vars(module).get("__file__")
     return None if not file or is_library_file(file) else Path(file)
 
 
 def _is_users(kind: type) -> bool:
-    """A class in a notebook has no file, and one that is built in has none either."""
+    """Whether the user defined the class, in a file or a notebook."""
     module = sys.modules.get(kind.__module__)
     return module is None or kind.__module__ == "__main__" or _file_of(module) is not None
