@@ -48,6 +48,10 @@ def cases() -> dict[str, tuple[Population, dict[str, object]]]:
         "100 in a bell, by `anytime`": (normal(bell), delta | {"crn": False}),
         "20 under a constraint": (Ladder(), delta | limit),
         "20 under a constraint, known objective": (Ladder(), known | limit),
+        "4 normal, to a precision": (
+            normal(np.full(4, 2.0)),
+            {"procedure": "precision", "precision": "5%"},
+        ),
         "4 lognormal, to a precision": (
             Noisy(np.full(4, 2.0), "lognormal"),
             {"procedure": "precision", "precision": "5%"},

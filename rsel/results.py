@@ -380,7 +380,7 @@ class Result:
     notes: tuple[str, ...]
     warnings: tuple[Notice, ...]
     # The keys that the user set.
-    _stated_keys: frozenset[str] = frozenset()
+    _stated_keys: frozenset[str] = field(default=frozenset(), compare=False)
     _is_auto: bool = False
 
     def to_dict(self) -> dict[str, Any]:

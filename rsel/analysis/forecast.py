@@ -19,10 +19,12 @@ from rsel.procedures.settings import Settings
 
 # With many contenders fewer draws are made, since their total varies less and each costs more.
 MAX_DRAWS, MIN_DRAWS, VALUES_DRAWN = 100, 20, 20_000
-# The range is these multiples of the draws' median, and the upper end also gets a share of what is
-# done, for the last short rounds. Wider would hold more often, and say less.
-LOW_FACTOR, HIGH_FACTOR, LAST_ROUNDS_SHARE = 0.3, 3.0, 0.1
-PRECISION_FACTOR = 1.7
+# The range is these multiples of the draws' median. Wider would hold more often, and say less.
+LOW_FACTOR, HIGH_FACTOR = 0.3, 3.0
+# The upper end also gets this share of what is done, since a long run is often a near tie.
+NEAR_TIE_SHARE = 0.4
+# The same for a precision. Skewed output usually has its variance underestimated at first.
+PRECISION_LOW, PRECISION_HIGH, LAST_ROUNDS_SHARE = 0.6, 2.0, 0.1
 
 
 class _Estimates(NamedTuple):
@@ -48,8 +50,8 @@ def observations_needed(
     typical = float(np.median(np.where(np.isnan(extra), np.inf, extra)))
     if math.isinf(typical):
         return None
-    last_rounds = LAST_ROUNDS_SHARE * int(outcome.used.sum())
-    return max(1.0, LOW_FACTOR * typical), max(1.0, HIGH_FACTOR * typical + last_rounds)
+    for_ties = NEAR_TIE_SHARE * int(outcome.used.sum())
+    return max(1.0, LOW_FACTOR * typical), max(1.0, HIGH_FACTOR * typical + for_ties)
 
 
 def around_expected_total(total: float, done: int) -> tuple[float, float] | None:
@@ -57,7 +59,7 @@ def around_expected_total(total: float, done: int) -> tuple[float, float] | None
     if not math.isfinite(total):
         return None
     left, slack = max(0.0, total - done), LAST_ROUNDS_SHARE * done
-    return max(1.0, left / PRECISION_FACTOR - slack), max(1.0, left * PRECISION_FACTOR + slack)
+    return max(1.0, PRECISION_LOW * left - slack), max(1.0, PRECISION_HIGH * left + slack)
 
 
 class _Forecast:

@@ -154,7 +154,7 @@ def test_the_percent_that_is_proven_is_the_least_that_would_finish(procedure, si
     keys = {"procedure": procedure, "goal": "max" if sign > 0 else "min"}
     with pytest.raises(rsel.MoreDataNeeded) as stopped:
         rsel.analyze(data, delta="0.5%", **keys)
-    percent = float(re.search(r"now is ([\d.]+)%", stopped.value.partial.conclusion)[1])
+    percent = float(re.search(r"within ([\d.]+)%", stopped.value.partial.conclusion)[1])
     assert rsel.analyze(data, delta=f"{percent}%", **keys).complete
     with pytest.raises(rsel.MoreDataNeeded):
         rsel.analyze(data, delta=f"{0.98 * percent}%", **keys)
