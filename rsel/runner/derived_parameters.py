@@ -22,7 +22,7 @@ from rsel.spec.keys import Spec
 
 
 def with_derived_passed(spec: Spec, function: Callable[..., Any] | None) -> Spec:
-    """The spec with those derived parameters among each system's own."""
+    """The spec, with the derived parameters that the simulator takes added to each system."""
     names = [name for system in spec.named_systems[:1] for name in system.derived]
     if not names:
         return spec
@@ -43,7 +43,7 @@ def _passing(spec: Spec, names: Iterable[str]) -> Spec:
 
 
 def _ask_a_worker(spec: Spec, job: Job, names: list[str]) -> list[str]:
-    """A named model is only ever imported by a worker, where it can crash or hang in safety."""
+    """Which of these keywords a named function takes. Only workers import it, as it may hang."""
     question = {"target": job.target, "code": job.code, "names": names}
     probe = replace(
         job,

@@ -35,7 +35,7 @@ from rsel.runner.programs.templates import Template
 from rsel.spec.keys import Spec
 from rsel.store.responses import needed_responses
 
-# How alike a name in braces must be to a known one to pass for a slip: 0.75 allows one in four.
+# How alike a name in braces must be to a known one to count as a slip: 3 letters in 4.
 NEAR_MISS = 0.75
 
 
@@ -110,7 +110,7 @@ def unused_parameters(spec: Spec, job: Job) -> tuple[Notice, ...]:
 
 
 def _misspelt_in_templates(job: Job) -> Iterator[Notice]:
-    """Other braces are the file's own, but a near miss of a known name is seldom that."""
+    """Warns of a name in braces that is nearly a placeholder's, and so probably a typing slip."""
     known = known_names(job)
     for file, template in zip(job.templates, templates_of(job).values(), strict=True):
         for found in re.finditer(r"(?<![$])\{([^\W\d][\w.-]{2,})\}", template.text):

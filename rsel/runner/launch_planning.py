@@ -15,7 +15,7 @@ MAX_FILL_GROWTH = 2
 
 
 def fills_launches(resolved: ResolvedSpec, job: Job) -> bool:
-    """Whether rounds are enlarged. A stage's size is final, and OCBA has no budget to spare."""
+    """Whether rounds are enlarged: never for fixed stages, or for OCBA's fixed budget."""
     procedure = resolved.procedure
     return job.per_launch > 1 and procedure.in_rounds and "budget" not in procedure.needs
 

@@ -18,7 +18,7 @@ class RunClock:
         self._last_finished, self._finished = 0.0, 0
 
     def begin_round(self) -> None:
-        """The pace is counted from the first round, and so leaves out the reading of old rows."""
+        """Starts timing the pace at the first round, so that reading old rows is left out."""
         if self._first_began is None:
             self._first_began = time.monotonic()
 

@@ -1,4 +1,4 @@
-"""One replication, described or run, for someone who is writing a spec."""
+"""Describes the first launch for `--dry-run`, and runs one replication for `--once`."""
 
 from __future__ import annotations
 
@@ -31,6 +31,8 @@ SHOWN_RUNS = 6
 
 @dataclass(frozen=True)
 class Trial:
+    """The result of `--once`."""
+
     system: str
     seed: int
     responses: Answer

@@ -32,7 +32,7 @@ class Replication(NamedTuple):
 
 
 def with_seeds(resolved: ResolvedSpec, missing: dict[int, Ints]) -> Ints:
-    """Rows of systems, numbers and seeds. All at once, since seeding each chunk is slow."""
+    """Rows of systems, numbers and seeds for a whole round, since seeding each chunk is slow."""
     settings, counts = resolved.settings, [len(each) for each in missing.values()]
     keys = stream_keys(settings.seed, [settings.names[i] for i in missing], settings.crn)
     keys, table = np.repeat(keys, counts), np.empty((3, sum(counts)), dtype=np.int64)
@@ -92,7 +92,7 @@ class WorkQueue:
         return [Replication(*column) for column in table[:, chosen].T.tolist()]
 
     def _cut(self, table: Ints) -> list[Ints]:
-        """The parts that `take` never mixes."""
+        """Cuts the round into parts, each of which `take` keeps apart from the others."""
         return [table]
 
     def _spread_evenly(self, counts: Ints) -> Ints:

@@ -11,7 +11,7 @@ MIN_LAUNCHES, MIN_TOTAL_SECONDS = 8, 20
 
 
 class SlowStartAdvice:
-    """Start-up cannot be timed from outside, but it takes no longer than the quickest launch."""
+    """Judges by the quickest launch, since start-up alone cannot be timed from outside."""
 
     def __init__(self) -> None:
         self._launches, self._seconds, self._quickest = 0, 0.0, math.inf

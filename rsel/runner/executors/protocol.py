@@ -120,7 +120,7 @@ class Kept(NamedTuple):
 
 @dataclass(frozen=True)
 class Progress:
-    """The answers for a chunk from position `start` on. A failure is that of the next one.
+    """A report on a chunk: its answers from position `start` on, and any failure after them.
 
     `seconds` is the chunk's running time, once it has ended well. `is_lasting` marks a failure
     that running the same seed again cannot be expected to cure.

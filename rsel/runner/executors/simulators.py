@@ -39,6 +39,8 @@ class Simulator(Protocol):
 
 
 class Function:
+    """The simulator for a Python function."""
+
     def __init__(self, function: Callable[..., Any], job: Job) -> None:
         self._function, self._systems = function, job.systems
         self._callers: dict[int, Callable[[int], object]] = {}
@@ -54,7 +56,7 @@ class Function:
 
 
 def load(job: Job, scratch: str) -> Simulator:
-    """In a worker, which has `scratch` to itself."""
+    """Loads the job's simulator in a worker, whose own temporary folder is `scratch`."""
     if job.command:
         from rsel.runner.programs.program import Program
 

@@ -18,7 +18,7 @@ from rsel.runner.programs import private_folders
 
 
 def serve(task: tuple[Job, str] | None, requests: io.BufferedReader, replies: int) -> None:
-    """Each answer is sent at once, so a crash loses none and is known by the first one missing."""
+    """Answers chunks until the pipe closes. Each answer is sent at once, so a crash loses none."""
 
     def reply(line: str) -> None:
         unsent = f"{line}\n".encode()
@@ -53,7 +53,7 @@ def main() -> None:
 
 @contextlib.contextmanager
 def interruptible() -> Iterator[None]:
-    """rsel interrupts a busy worker before it kills it, so that the model can clean up."""
+    """Lets the model clean up, when rsel interrupts a busy worker before killing it."""
     try:
         signal.signal(signal.SIGINT, signal.default_int_handler)
         yield
@@ -65,7 +65,7 @@ def interruptible() -> Iterator[None]:
 
 
 def flush_open_files() -> None:
-    """Python's own exit skips files that are in a cycle, and waits first for every thread."""
+    """Flushes the model's files. Python's exit skips some, and first waits for every thread."""
     kinds = {io.TextIOWrapper, io.BufferedWriter, io.BufferedRandom}
     for file in [each for each in gc.get_objects() if type(each) in kinds]:
         with contextlib.suppress(OSError, ValueError, AttributeError):
