@@ -10,6 +10,7 @@ delta: 0.5                         # The smallest difference in means that matte
 n0: 20                             # Each system's first replications. Raise it for skewed output or rare events.
 # control:                         # Today's system, to compare the others with.
 # growth:                          # Raise it if each round waits in a queue: fewer rounds, but more replications.
+# safeguard:                       # Go on while skew or an unseen event could overturn the answer (on under auto).
 # range:                           # For output with known limits, such as 0/1: the guarantee then needs no normality.
 # constraints:                     # To choose only among systems whose other responses' means meet limits.
 # batch_size:                      # For correlated or skewed values: average this many at a time.

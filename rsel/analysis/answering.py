@@ -3,23 +3,29 @@
 from __future__ import annotations
 
 import contextlib
+from dataclasses import replace
 
 import numpy as np
 
 from rsel.analysis.experiment import Experiment, Replay
 from rsel.analysis.planning import make_plan, what_is_lacking
 from rsel.analysis.questions import answer_for
+from rsel.common import notices
 from rsel.common.arrays import Ints
+from rsel.common.text import counted, listing
 from rsel.errors import MoreDataNeeded, SpecError
 from rsel.procedures.outcome import Outcome
 from rsel.procedures.round_status import RoundStatus
 from rsel.procedures.source import NeedsMore
-from rsel.results import Analysis, Summary
+from rsel.results import Analysis, Notice, Summary
 from rsel.sources.recorded import RecordedSource
 
 
 def conclude(experiment: Experiment, replay: Replay) -> Analysis | Summary:
     """The result of a finished procedure. An unfinished one raises MoreDataNeeded."""
+    if replay.is_unsettled:
+        replay.source.warnings.append(_unsettled(experiment, replay))
+        replay = replace(replay, is_complete=True)
     result = None
     if replay.outcome:
         result = answer_for(experiment.resolved, replay.outcome).result(experiment, replay)
@@ -27,6 +33,18 @@ def conclude(experiment: Experiment, replay: Replay) -> Analysis | Summary:
         return result
     plan = make_plan(experiment, replay)
     raise MoreDataNeeded(what_is_lacking(experiment, plan), plan, result)
+
+
+def _unsettled(experiment: Experiment, replay: Replay) -> Notice:
+    settings = experiment.resolved.settings
+    more = np.maximum(replay.totals - experiment.data.counts, 0).astype(np.int64)
+    most_first = [i for i in np.argsort(-more, kind="stable") if more[i]]
+    responses = [settings.response or "the output"] * (settings.known_objective is None)
+    return notices.UNSETTLED(
+        response=" or ".join([*responses, *settings.constraints]),
+        replications=counted(int(more.sum()), "more replication"),
+        systems=listing([f"{more[i]:,} of {settings.names[i]}" for i in most_first], 3),
+    )
 
 
 def history(experiment: Experiment) -> list[RoundStatus]:

@@ -9,11 +9,14 @@ import numpy as np
 
 from rsel.analysis.experiment import Experiment
 from rsel.common import notices
-from rsel.common.arrays import Floats, Ints, spans, starts_of
+from rsel.common.arrays import Flags, Floats, Ints, spans, starts_of
 from rsel.common.text import counted, listing
 from rsel.procedures.entry import Assumes, Question
-from rsel.results import Notice
+from rsel.procedures.outcome import BestFeasible, Certified, Outcome
+from rsel.procedures.sequential.feasibility import deciding_series
+from rsel.results import Notice, Verdict
 from rsel.sources.recorded import RecordedSource
+from rsel.spec.auto import selects_in_rounds
 from rsel.spec.resolve import ResolvedSpec
 from rsel.stats import between
 from rsel.stats.repeated_values import systems_with_copies
@@ -22,26 +25,39 @@ from rsel.stats.within import Finding, Series
 
 # Enough values to show any fault that matters, and few enough to cost nothing beside reading them.
 MAX_VALUES = 200_000
-LEAST_EACH = 100
+MIN_EACH = 100
 
 
 def doubts(
-    resolved: ResolvedSpec, source: RecordedSource, counts: Ints, leader: int | None = None
+    resolved: ResolvedSpec, source: RecordedSource, counts: Ints, outcome: Outcome | None = None
 ) -> list[Notice]:
-    """From the first `counts` observations of each system: one warning for each kind of fault."""
+    """One warning for each kind of fault in the first `counts` observations of each system.
+
+    Series that the `outcome` does not rest on are left out.
+    """
+    settings = resolved.settings
     if counts.max() < 2:
         return []
     if never_varies(source, counts):
         return [_ALL_COPIES]
-    counts = np.minimum(counts, max(LEAST_EACH, MAX_VALUES // len(counts)))
-    found: list[Notice] = []
-    if resolved.settings.known_objective is None:
-        checks = _Checks(resolved, source, counts)
+    found = on_constant_objective(source, counts)
+    counts = np.minimum(counts, max(MIN_EACH, MAX_VALUES // len(counts)))
+    leader = outcome.selected if outcome else None
+    if isinstance(outcome, Certified):
+        leader = outcome.leader
+    is_compared = np.ones(len(counts), dtype=bool)
+    is_deciding = dict.fromkeys(settings.constraints, is_compared)
+    if isinstance(outcome, BestFeasible):
+        is_compared = (outcome.verdicts != Verdict.INFEASIBLE) & outcome.has_feasible_rivals
+        is_deciding = deciding_series(settings.constraints, outcome.constraints, outcome.leader)
+    if settings.known_objective is None and is_compared.any():
+        checks = _Checks(resolved, source, counts * is_compared)
         found += [*checks.on_repeats(), *checks.on_constants(), *checks.on_each_system()]
         found += [*checks.on_differences(leader), *checks.on_variances(), *checks.on_relations()]
-    for response in resolved.settings.constraints:
-        checks = _Checks(resolved, source, counts, response)
-        found += [*checks.on_repeats(), *checks.on_each_system()]
+    for response, systems in is_deciding.items():
+        if (counts * systems).any():
+            checks = _Checks(resolved, source, counts * systems, response)
+            found += [*checks.on_repeats(), *checks.on_each_system()]
     return one_of_each(found)
 
 
@@ -72,13 +88,26 @@ def on_replication_as_seed(resolved: ResolvedSpec) -> list[Notice]:
     return [notices.CORRELATED_SYSTEMS(seen=seen)] * (Assumes.INDEPENDENT in resolved.assumptions)
 
 
+def on_constant_objective(source: RecordedSource, counts: Ints) -> list[Notice]:
+    """Advice for a constrained objective that would cost nothing if it were a parameter."""
+    settings = source.resolved.settings
+    if not settings.constraints or settings.known_objective is not None:
+        return []
+    warning = notices.CONSTANT_OBJECTIVE.avoided(response=settings.response or "objective")
+    return [warning] * _is_constant(source, counts, None)
+
+
 def never_varies(source: RecordedSource, counts: Ints) -> bool:
-    """Whether every system gives one value again and again."""
+    """Whether every system gives one value again and again, in each response that is used."""
+    responses = (None, *source.resolved.settings.constraints)
+    return all(_is_constant(source, counts, response) for response in responses)
+
+
+def _is_constant(source: RecordedSource, counts: Ints, response: str | None) -> bool:
     # The first two values nearly always settle it.
-    return bool(counts.min() > 1) and not any(
+    return bool(counts[counts > 0].min(initial=2) > 1 and counts.any()) and not any(
         Sample.of(source.observations(sizes, response), sizes).changes.any()
         for sizes in (np.minimum(counts, 2), counts)
-        for response in (None, *source.resolved.settings.constraints)
     )
 
 
@@ -93,22 +122,26 @@ class _Checks:
         counts: Ints,
         response: str | None = None,
     ) -> None:
-        """Of the objective, or of a constrained `response`."""
+        """Checks the objective, or a constrained `response`, of the systems that have `counts`."""
         self.resolved, self.source, self.counts, self.response = resolved, source, counts, response
         self.values, self.assumes = source.observations(counts, response), resolved.assumptions
         self.sign = 1.0 if response else resolved.sign
+        self.name = response or resolved.settings.response
         if response:
             self.assumes = (
                 () if resolved.settings.constraints[response].range else (Assumes.NORMAL,)
             )
+        # The safeguard samples on through skew and rare events, or else warns of them itself.
+        self.minds_shape = not resolved.settings.safeguard
 
     def on_repeats(self) -> Iterator[Notice]:
         if copied := systems_with_copies(self.values, self.counts):
-            yield notices.COPIES(
-                seen=f"Values of {self._names(copied)} recur exactly, too often for chance"
-            )
+            systems = self._response_in(self._names(copied))
+            yield notices.COPIES(seen=f"Values of {systems} recur exactly, too often for chance")
 
     def on_constants(self) -> Iterator[Notice]:
+        if not self.minds_shape:
+            return
         # Where the first stage sets the sizes, it is the variance seen there that counts.
         counts = self.counts
         if self.resolved.procedure.has_first_stage:
@@ -118,7 +151,9 @@ class _Checks:
         constant = np.flatnonzero((np.sqrt(firsts.variances) <= rounding) & (counts > 1))
         if len(constant) and Assumes.NORMAL in self.assumes:
             yield notices.CONSTANT_SYSTEMS(
-                count=counted(len(constant), "system"), systems=self._names(constant)
+                response=self.name or "output",
+                count=counted(len(constant), "system"),
+                systems=self._names(constant),
             )
         rests_on_pairs = (
             Assumes.NORMAL_DIFFERENCES in self.assumes
@@ -127,36 +162,24 @@ class _Checks:
         if rests_on_pairs and counts.min() > 1:
             twins = between.constant_difference(self._rows(counts.min()))
             if twins is not None:
-                yield notices.CONSTANT_DIFFERENCES(systems=self._names(twins))
+                yield notices.CONSTANT_DIFFERENCES(systems=self._in_response(self._names(twins)))
 
     def on_each_system(self) -> Iterator[Notice]:
         series = Series(self.values, self.counts, Assumes.INDEPENDENT in self.assumes)
+        subject = f"The {self.name or 'output'}"
         if self._is_binary() and {Assumes.NORMAL, Assumes.NORMAL_DIFFERENCES} & {*self.assumes}:
-            subject, remedy = f"The {self.response or 'output'}", self._with_range("0,1")
-            yield notices.BINARY_OUTPUT(subject=subject, remedy=f"{remedy}.")
+            warning = notices.BINARY_OUTPUT if self.minds_shape else notices.BINARY_OUTPUT.avoided
+            yield warning(subject=subject, remedy=f"{self._with_range('0,1')}.")
         if Assumes.NORMAL in self.assumes:
-            subject = f"The {self.response or 'output'} of"
-            yield from self._on_shape(series, lambda found: f"{subject} {self._culprits(found)}")
-        trend, serial = series.trend(), series.autocorrelation()
-        if (found := trend) and (not serial or series.trend_explains(serial)):
-            rises = found.size * self.sign > 0
-            yield notices.TREND(
-                systems=self._culprits(found),
-                move="rise" if rises else "fall",
-                size=abs(found.size),
-            )
-        elif found := serial:
-            factor = max(5, math.ceil(-5 / math.log(min(found.size, 0.99))))
-            yield notices.AUTOCORRELATION(
-                systems=self._culprits(found), size=found.size, remedies=self._or_batches(factor)
-            )
+            yield from self._on_shape(series, lambda found: f"{subject} of {self._culprits(found)}")
+        yield from self._on_order(series, lambda found: self._response_in(self._culprits(found)))
 
     def on_differences(self, leader: int | None) -> Iterator[Notice]:
-        """Those from the leader, which are the ones that decide."""
+        """Checks the differences from the leader, which are the ones that decide."""
         counts, names = self.counts, self.resolved.settings.names
-        if Assumes.NORMAL_DIFFERENCES not in self.assumes or counts.min() < 2:
+        if not self.resolved.is_paired:
             return
-        if leader is None:
+        if leader is None or not counts[leader]:
             leader = int(np.lexsort((Sample.of(self.values, counts).means, counts))[-1])
         shared, starts = np.minimum(counts, counts[leader]), starts_of(counts)
         own = self.values[spans(np.full_like(starts, starts[leader]), shared)]
@@ -165,14 +188,26 @@ class _Checks:
         is_exact = np.sqrt(Sample.of(differences, shared).variances) <= 1e-12 * np.abs(own).max()
         differences[np.repeat(is_exact, shared)] = 0
 
-        def subject(found: Finding) -> str:
+        def difference(found: Finding) -> str:
             others = self._names(found.systems) if len(found.systems) else "the others"
-            return f"The difference of {names[leader]} from {others}"
+            return self._in_response(f"difference of {names[leader]} from {others}")
 
         series = Series(differences, shared, independent=False)
-        yield from self._on_shape(series, subject)
-        if found := series.heavy_tails():
-            yield notices.OUTLIERS(subject=subject(found), remedies=self._remedies())
+        if Assumes.NORMAL_DIFFERENCES in self.assumes:
+            close = series
+            if selects_in_rounds(self.resolved.spec):
+                differences[np.repeat(self._is_far_behind(differences, shared, own), shared)] = 0
+                close = Series(differences, shared, independent=False)
+            yield from self._on_shape(close, lambda x: f"The {difference(x)}", with_tails=True)
+        yield from self._on_order(series, lambda found: f"the {difference(found)}")
+
+    def _is_far_behind(self, leads: Floats, counts: Ints, own: Floats) -> Flags:
+        """Whether the leader would be within delta even if half its runs were like its worst."""
+        settings, worst = self.resolved.settings, np.zeros(len(counts))
+        size = abs(self.source.outward(own).mean())
+        delta = settings.delta_share * size if settings.delta_share else settings.delta
+        worst[counts > 0] = np.minimum.reduceat(leads, starts_of(counts)[counts > 0])
+        return (Sample.of(leads, counts).means + worst) / 2 > -delta
 
     def on_variances(self) -> Iterator[Notice]:
         if not {Assumes.EQUAL_VARIANCES, Assumes.KNOWN_VARIANCE} & set(self.assumes):
@@ -181,11 +216,16 @@ class _Checks:
         if Assumes.KNOWN_VARIANCE in self.assumes and (
             seen := between.understated_sigma(sample, settings.sigma)
         ):
-            yield notices.WRONG_SIGMA(seen=seen, sigma=settings.sigma)
+            yield notices.WRONG_SIGMA(
+                data=self._in_response("The data"), seen=seen, sigma=settings.sigma
+            )
         if found := between.unequal_variances(sample):
             high, low = (self.resolved.settings.names[i] for i in found.systems)
             yield notices.UNEQUAL_VARIANCES(
-                high=high, low=low, ratio=found.size, procedures=self._for_unequal_variances()
+                high=self._response_in(high),
+                low=low,
+                ratio=found.size,
+                procedures=self._for_unequal_variances(),
             )
 
     def on_relations(self) -> Iterator[Notice]:
@@ -194,24 +234,52 @@ class _Checks:
             return
         if Assumes.INDEPENDENT in self.assumes and (found := between.correlation(rows)):
             yield notices.CORRELATED_SYSTEMS(
-                seen=f"Replication by replication, {self._culprits(found)} are correlated "
-                f"({found.size:.2f}), as with common random numbers"
+                seen=f"Replication by replication, {self._in_response(self._culprits(found))} are "
+                f"correlated ({found.size:.2f}), as with common random numbers"
             )
         if (
             self.resolved.expects_correlation
             and (correlation := between.lack_of_gain(rows)) is not None
         ):
-            yield notices.NO_CRN_GAIN(size=correlation)
+            yield notices.NO_CRN_GAIN(systems=self._in_response("The systems"), size=correlation)
         if Assumes.SPHERICITY in self.assumes and (epsilon := between.lack_of_sphericity(rows)):
-            yield notices.NOT_SPHERICAL(size=epsilon)
+            yield notices.NOT_SPHERICAL(systems=self._in_response("systems"), size=epsilon)
 
-    def _on_shape(self, series: Series, subject: Callable[[Finding], str]) -> Iterator[Notice]:
-        remedies = self._remedies()
-        if found := series.skew():
-            skewness = found.size * self.sign
-            yield notices.SKEW(subject=subject(found), skewness=skewness, remedies=remedies)
-        if outlying := series.outliers():
-            yield notices.OUTLIERS(subject=subject(outlying), remedies=remedies)
+    def _on_shape(
+        self, series: Series, subject: Callable[[Finding], str], with_tails: bool = False
+    ) -> Iterator[Notice]:
+        """Skew and outliers get one warning if the same series show both."""
+        if not self.minds_shape:
+            return
+        skew = series.skew()
+        outlying = series.outliers() or (series.heavy_tails() if with_tails else None)
+        if skew and outlying and (not len(skew.systems) or skew.systems[0] in outlying.systems):
+            skew, outlying = (None, outlying) if series.outlier_explains(skew) else (skew, None)
+        if skew:
+            skewness = skew.size * self.sign
+            yield notices.SKEW(subject=subject(skew), skewness=skewness, remedies=self._remedies())
+        if outlying:
+            yield notices.OUTLIERS(subject=subject(outlying), remedies=self._remedies())
+        # The differences between such systems would only show the same fault again.
+        self.minds_shape = not (skew or outlying)
+
+    def _on_order(self, series: Series, subject: Callable[[Finding], str]) -> Iterator[Notice]:
+        """A trend or autocorrelation, whichever explains the other."""
+        trend, serial = series.trend(), series.autocorrelation()
+        if (found := trend) and (not serial or series.trend_explains(serial)):
+            move = "rise" if found.size * self.sign > 0 else "fall"
+            yield notices.TREND(systems=subject(found), move=move, size=abs(found.size))
+        elif found := serial:
+            factor = max(5, math.ceil(-5 / math.log(min(found.size, 0.99))))
+            yield notices.AUTOCORRELATION(
+                systems=subject(found), size=found.size, remedies=self._or_batches(factor)
+            )
+
+    def _response_in(self, systems: str) -> str:
+        return f"{self.name} in {systems}" if self.name else systems
+
+    def _in_response(self, subject: str) -> str:
+        return f"{subject}, in {self.name}," if self.name else subject
 
     def _remedies(self) -> str:
         return f"{self._or_batches(10)}. {self._with_range('LOW,HIGH')}"

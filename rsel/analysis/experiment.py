@@ -12,7 +12,7 @@ from rsel.common.text import listing
 from rsel.data.dataset import Dataset
 from rsel.errors import DataError, SpecError
 from rsel.procedures.outcome import Outcome
-from rsel.procedures.source import NeedsMore
+from rsel.procedures.source import NeedsMore, Unsettled
 from rsel.sources.numbering import usable
 from rsel.sources.recorded import RecordedSource
 from rsel.spec.auto import settle
@@ -29,6 +29,8 @@ class Replay:
     outcome: Outcome | None
     totals: Floats
     is_complete: bool
+    # Only the safeguard is unsatisfied, and `outcome` is the answer for normal values.
+    is_unsettled: bool = False
 
 
 @dataclass(frozen=True)
@@ -66,7 +68,7 @@ class Experiment:
             )
         except NeedsMore as short:
             totals = resolved.replications(short.wanted)
-            return Replay(source, short.so_far, totals, is_complete=False)
+            return Replay(source, short.so_far, totals, False, isinstance(short, Unsettled))
         return Replay(source, outcome, resolved.replications(outcome.used), is_complete=True)
 
     def at_delta(self, delta: float) -> float:
@@ -130,4 +132,9 @@ def _listed_only(dataset: Dataset, names: list[str], spec: Spec) -> Dataset:
             f"of {spec.path or 'the spec'} ({listing(names)}). Check --system and --spec."
         )
     warning = notices.UNLISTED_SYSTEMS(systems=listing(unlisted))
-    return replace(dataset.arranged(names), warnings=(*dataset.warnings, warning))
+    held = dataset.provenance.systems.union(dataset.names)
+    return replace(
+        dataset.arranged(names),
+        warnings=(*dataset.warnings, warning),
+        provenance=replace(dataset.provenance, systems=held),
+    )

@@ -38,7 +38,9 @@ def make_plan(experiment: Experiment, replay: Replay) -> Plan:
     warnings = [
         *advice.on_cost(experiment, replay),
         *advice.on_batches(experiment),
-        *one_of_each([*on_provenance(experiment), *doubts(resolved, source, source.held)]),
+        *one_of_each(
+            [*on_provenance(experiment), *doubts(resolved, source, source.held, replay.outcome)]
+        ),
     ]
     notes = advice.cheaper_procedures(experiment, replay) if is_sized else []
     return Plan(

@@ -96,12 +96,13 @@ SHARED_FILES = Kind(
 RETRIED = Kind(
     "retried",
     "Replications failed, and were run again. A caution if a seed does not fix the result.",
-    "{replications} failed and {were} run again: {failures}. A seed does not fix this simulator's "
-    "result, so other values took their place. If slow or bad runs are the ones that fail, the "
-    "means are biased. Raise `timeout` or fix the failure, and start a new file with --output.",
+    "Replications had to be run again after {failures} ({systems}). The first: {reason}. A seed "
+    "does not fix this simulator's result, so other values took their place. If slow or bad runs "
+    "are the ones that fail, the means are biased. Raise `timeout` or fix the failure, and start "
+    "a new file with --output.",
     doubt="failed replications were replaced, which may bias the means",
-    wording_if_avoided="{replications} failed and {were} run again with the same seed: {failures}. "
-    "That biases nothing, so long as a seed fixes the result.",
+    wording_if_avoided="Replications had to be run again after {failures} ({systems}). The first: "
+    "{reason}. Each kept its seed, so that biases nothing if a seed fixes the result.",
 )
 UNUSED_PARAMETER = Kind(
     "unused-parameter",
@@ -202,7 +203,7 @@ UNEQUAL_VARIANCES = Kind(
 WRONG_SIGMA = Kind(
     "wrong-sigma",
     "The data vary more than `sigma` says.",
-    "The data have a standard deviation of {seen:.3g}, but sigma is {sigma:g}. The sample size "
+    "{data} have a standard deviation of {seen:.3g}, but sigma is {sigma:g}. The sample size "
     "and the margin are then too small, so the answer may be wrong more often than stated. "
     "Correct sigma, or use dunnett, which estimates it.",
     doubt="the output varies more than sigma says",
@@ -218,16 +219,16 @@ CORRELATED_SYSTEMS = Kind(
 NO_CRN_GAIN = Kind(
     "no-crn-gain",
     "Common random numbers leave the systems uncorrelated.",
-    "The systems are hardly correlated ({size:.2f}), so common random numbers are saving nothing. "
+    "{systems} are hardly correlated ({size:.2f}), so common random numbers are saving nothing. "
     "That costs replications, not correctness. Check that the replication numbers match across "
     "systems, and give each source of randomness in the model its own stream.",
 )
 NOT_SPHERICAL = Kind(
     "not-spherical",
     "Some differences are far noisier than others.",
-    "The differences between systems are far noisier for some pairs than for others (sphericity "
-    "{size:.2f}, where 1 is ideal). This procedure takes them to be alike, so the answer may be "
-    "wrong more often than stated. Use auto, kn or clark-yang.",
+    "The differences between {systems} are far noisier for some pairs than for others "
+    "(sphericity {size:.2f}, where 1 is ideal). This procedure takes them to be alike, so the "
+    "answer may be wrong more often than stated. Use auto, kn or clark-yang.",
     doubt="some differences are noisier than this procedure allows",
 )
 COPIES = Kind(
@@ -241,10 +242,17 @@ COPIES = Kind(
 CONSTANT_SYSTEMS = Kind(
     "constant-systems",
     "A system has not varied.",
-    "The output of {count} ({systems}) is constant, so its variance is estimated as 0. If it can "
-    "vary at all (a rare event, a reused seed), the guarantee does not hold. Check the seeds, and "
-    "use longer replications or a larger n0.",
+    "The {response} of {count} ({systems}) is constant, so its variance is estimated as 0. If it "
+    "can vary at all (a rare event, a reused seed), the guarantee does not hold. Check the "
+    "seeds, and use longer replications or a larger n0.",
     doubt="a rare event may not have been seen yet",
+)
+CONSTANT_OBJECTIVE = replace(
+    CONSTANT_SYSTEMS,
+    wording_if_avoided="No system's {response} has varied, so replications go to ruling out a "
+    "rare change in it. If it follows from the parameters alone, make it a parameter, with a "
+    "formula under `derived` or a column in the table of systems. It is then known exactly, and "
+    "only the constraints need replications.",
 )
 CONSTANT_DIFFERENCES = Kind(
     "constant-differences",
@@ -261,13 +269,15 @@ RARE_EVENTS = Kind(
     "allow for an unseen rare event of size {size:.3g}; a larger one could still change the "
     "answer. Longer replications make rare events show, and a `range` allows for them all.",
     doubt="a rare event may not have been seen yet",
+    wording_if_avoided="{subject} has hardly varied, so it takes extra replications to allow for "
+    "a rare event of up to {size:.3g}. If the values have known limits, a `range` allows for any.",
 )
 UNSETTLED = Kind(
     "unsettled",
     "The proof for normal values is complete, but the safeguard wants more replications.",
-    "The proof for normal values is complete, but skew or a rare event not yet seen in {response} "
-    "could still overturn the answer. The safeguard wants {replications} next ({systems}). "
-    "`rsel run` runs them, and `rsel plan` lists them.",
+    "This answer is proven for normal (bell-shaped) output. But a long tail or a rare event in "
+    "{response}, not yet seen, could still overturn it. That takes at least {replications} to "
+    "settle ({systems}). `rsel run` runs them, and `rsel plan` lists them.",
     doubt="more replications could still overturn this",
 )
 ADAPTIVE_SIZES = Kind(
@@ -387,6 +397,7 @@ BINARY_OUTPUT = Kind(
     "{subject} is always 0 or 1. The guarantee takes it to be normal, so the answer may be wrong "
     "more often than stated, most of all if one of the two is rare. {remedy}",
     doubt="output of only 0 and 1 may make this wrong more often than stated",
+    wording_if_avoided="{subject} is always 0 or 1. {remedy}",
 )
 CONTRADICTION = Kind(
     "contradiction",
@@ -399,8 +410,8 @@ CONTRADICTION = Kind(
 IDENTICAL_SYSTEMS = Kind(
     "identical-systems",
     "Under `race`, two systems gave the same value for every seed.",
-    "{systems} gave exactly the same value in every replication. If they should differ, check "
-    "that their parameters reach the model, and that it uses them.",
+    "{systems} gave exactly the same {value} in every replication. If they should differ, "
+    "check that their parameters reach the model, and that it uses them.",
 )
 
 KINDS = {each.code: each for each in list(globals().values()) if isinstance(each, Kind)}

@@ -23,6 +23,10 @@ class Provenance:
     auto_choice: str | None = None
     # The program took the replication's number for its seed, whatever `crn` says.
     seeded_by_replication: bool = False
+    # Whether `race` or `anytime` has run on these results with the safeguard; None if neither has.
+    safeguard: bool | None = None
+    # Every system that the results hold or have held. Any data may have some that were left out.
+    systems: frozenset[str] = frozenset()
 
 
 @dataclass(frozen=True)

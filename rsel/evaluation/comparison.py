@@ -12,7 +12,7 @@ import numpy as np
 from rsel.analysis.context import on_auto, spec_fields
 from rsel.analysis.experiment import with_systems
 from rsel.common.arrays import Floats
-from rsel.common.text import large_count
+from rsel.common.text import large_count, listing
 from rsel.data.dataset import Dataset
 from rsel.errors import SpecError
 from rsel.evaluation.trials import SCORES, Trial, repeat
@@ -42,9 +42,14 @@ def evaluate(spec: Spec, pilot: Dataset | None, procedures: Sequence[str]) -> Ev
         spec = replace(spec, resample=spec.resample or bool(has_range))
         pilot, truth = _from_pilot(spec, pilot, named)
     chosen = named or _fitting(spec, truth)
+    # Under a spec's `auto`, race and anytime are compared as it would run them.
+    if spec.safeguard is None and spec.procedure == AUTO.name and not named:
+        spec = replace(spec, safeguard=True)
     resolved = [_resolved(spec, procedure, truth, pilot) for procedure in chosen]
     on_choice = [note for each in resolved for note in on_auto(each.spec)]
-    all_resolved = list({each.procedure.name: each for each in resolved}.values())
+    by_name = {each.procedure.name: each for each in resolved}
+    by_name |= {each.procedure.name: each for each in resolved if each.spec.auto_reason}
+    all_resolved = list(by_name.values())
     trials = [Trial(resolved, truth.population) for resolved in all_resolved]
     scores = repeat(trials, spec.runs, spec.workers)
     results = [_performance(*each, truth) for each in zip(all_resolved, scores, strict=True)]
@@ -57,7 +62,7 @@ def evaluate(spec: Spec, pilot: Dataset | None, procedures: Sequence[str]) -> Ev
         columns=tuple(replace(each, value=spec.value) for each in pilot.columns)
         if spec.value_is_parameter
         else pilot.columns,
-        notes=(*on_choice, *pilot.notes, *_notes(spec, pilot)),
+        notes=(*on_choice, *_on_safeguard(all_resolved), *pilot.notes, *_notes(spec, pilot)),
         warnings=pilot.warnings,
         runs=spec.runs,
         population=truth.description,
@@ -126,7 +131,9 @@ def _fitting(spec: Spec, truth: Truth) -> list[Procedure]:
 
 
 def _resolved(spec: Spec, procedure: Procedure, truth: Truth, pilot: Dataset) -> ResolvedSpec:
-    spec = settle(replace(spec, procedure=procedure.name), len(truth.names), pilot.provenance)
+    # The runs to be evaluated begin afresh, whatever the pilot began with.
+    stored = replace(pilot.provenance, safeguard=None, systems=frozenset())
+    spec = settle(replace(spec, procedure=procedure.name), len(truth.names), stored)
     crn = truth.is_correlated and procedure.allows_crn
     return resolve(replace(spec, crn=crn or None), truth.names, pilot if pilot.names else None)
 
@@ -188,6 +195,11 @@ def _cost(result: Performance) -> str:
         f"about {large_count(result.replications)} replications in {result.rounds:.3g} "
         f"{'round' if result.rounds == 1 else 'rounds'}"
     )
+
+
+def _on_safeguard(all_resolved: list[ResolvedSpec]) -> list[str]:
+    guarded = [each.procedure.name for each in all_resolved if each.settings.safeguard]
+    return [f"The figures of {listing(guarded)} include the safeguard."] if guarded else []
 
 
 def _notes(spec: Spec, pilot: Dataset) -> list[str]:

@@ -37,6 +37,8 @@ class Settings:
     # Each system's objective, with larger better, where it is a parameter.
     known_objective: Floats | None = None
     safeguard: bool = False
+    # The objective's name, if it has one.
+    response: str | None = None
     # How many systems the data also hold, or have held, that are no longer compared.
     dropped_systems: int = 0
     precision: Precision = USUAL_PRECISION

@@ -27,6 +27,10 @@ class NeedsMore(Exception):
         self.wanted, self.so_far = wanted, so_far
 
 
+class Unsettled(NeedsMore):
+    """The proof for normal values is complete, and is `so_far`. Only the safeguard wants more."""
+
+
 class Source(ABC):
     """Observations of k systems, turned so that larger is better.
 

@@ -14,6 +14,7 @@ from rsel.errors import RselError, SimulatorError
 from rsel.results import Notice
 from rsel.runner.checks.conflict_trials import ConflictTrials
 from rsel.runner.checks.repeatability import LaunchRepeatCheck, RepeatCheck
+from rsel.runner.checks.retries import RetryLog
 from rsel.runner.checks.slow_starts import SlowStartAdvice
 from rsel.runner.executors.protocol import Chunk, Executor, Job, Kept, Progress
 from rsel.runner.failure_reports import advice_after_failure, failure_report
@@ -68,6 +69,7 @@ class Dispatcher:
         self._failures: Counter[Replication] = Counter()
         check = LaunchRepeatCheck if job.per_launch else RepeatCheck
         self._repeats = check(store, resolved.spec.repeatable)
+        self.retries = RetryLog(resolved.settings.names, resolved.spec.repeatable, warn)
         self._slow_starts = (
             SlowStartAdvice() if job.command and not resolved.spec.per_launch else None
         )
@@ -200,6 +202,7 @@ class Dispatcher:
 
     def _judge_repeats(self, is_round_over: bool) -> None:
         if warning := self._repeats.warning(is_round_over):
+            self.retries.is_repeatable = False
             self._warn(warning)
 
     def _retry(self, failed: Chunk, reason: str, kept: Kept | None, is_lasting: bool) -> None:
@@ -208,6 +211,7 @@ class Dispatcher:
         replications = list(map(Replication, *columns))
         self._failures.update(replications)
         if (tries := self._failures[replications[0]]) <= self.resolved.spec.retries:
+            self.retries.note(failed.systems, reason)
             self.waiting.put_back(*columns)
             return
         may_pass = not is_lasting and tries == 1

@@ -45,8 +45,11 @@ def drive(
         if watcher and opened.warnings:
             watcher.warn(opened.warnings)
 
-        def warn(notice: Notice) -> None:
+        def keep(notice: Notice) -> None:
             (passing.append if notice._is_avoided else opened.remember)(notice)
+
+        def warn(notice: Notice) -> None:
+            keep(notice)
             if watcher:
                 watcher.warn([notice])
 
@@ -56,6 +59,8 @@ def drive(
         stack.callback(dispatcher.close)
         with contextlib.suppress(NeedsMore, TimeIsUp):
             LiveSource(resolved, job, opened.store, opened.start, dispatcher).run_procedure()
+        if dispatcher.retries:
+            keep(dispatcher.retries.warning())
         return _warned(opened.dataset(), passing)
 
 

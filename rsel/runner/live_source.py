@@ -7,10 +7,12 @@ import math
 
 import numpy as np
 
+from rsel.analysis.checks import never_varies, on_constant_objective
 from rsel.analysis.questions import answer_for
 from rsel.common.arrays import Floats, Ints
 from rsel.common.input_limits import MAX_ROWS
-from rsel.common.text import large_count
+from rsel.common.shell import shell_command
+from rsel.common.text import large_count, printable
 from rsel.data.dataset import Dataset
 from rsel.errors import SpecError
 from rsel.procedures.source import NeedsMore
@@ -18,7 +20,7 @@ from rsel.runner.dispatch import Dispatcher
 from rsel.runner.executors.protocol import Job
 from rsel.runner.launch_planning import filled_round, fills_launches
 from rsel.sources.recorded import RecordedSource
-from rsel.spec.auto import LARGE_PLAN, advice_on_cost
+from rsel.spec.auto import LARGE_PLAN, advice_on_cost, selects_in_rounds
 from rsel.spec.resolve import ResolvedSpec
 from rsel.store.store import Store
 
@@ -51,7 +53,7 @@ class LiveSource(RecordedSource):
         self._start = resolved.observations(start)
         # The totals of the rounds so far. The store may hold more, if this run is a replay.
         self._planned = self._start.astype(float)
-        self._rounds = 0
+        self._rounds, self._has_checked_variation = 0, False
         self._watcher = watcher = dispatcher.watcher if dispatcher else None
         if watcher:
             self.follower = lambda outcome: watcher.end_round(
@@ -109,7 +111,22 @@ class LiveSource(RecordedSource):
             )
         if self._watcher and advice and self._rounds > 1 and in_all >= LARGE_PLAN:
             self._watcher.tell(f"This will take {large_count(in_all)} replications. {advice}")
+        self._tell_if_constant()
         self._run(totals)
+
+    def _tell_if_constant(self) -> None:
+        """Once, before the rounds that only allow for rare events in output that has not varied."""
+        counts, spec = self.held, self.resolved.spec
+        if self._has_checked_variation or counts.max() < 2 or not self._watcher:
+            return
+        self._has_checked_variation = True
+        if not selects_in_rounds(spec):
+            return
+        source = RecordedSource(self.store.unbroken_dataset(), self.resolved)
+        if never_varies(source, counts):
+            self._watcher.tell(_advice_without_randomness(source))
+        elif warnings := on_constant_objective(source, counts):
+            self._watcher.warn(warnings)
 
     def _spend_the_rest(self, wanted: Floats, budget: int) -> None:
         """Part of a round is still informative; part of a two-stage plan is not."""
@@ -130,3 +147,17 @@ class LiveSource(RecordedSource):
             noun = "Round" if self.resolved.procedure.in_rounds else "Stage"
             self.dispatcher.run(f"{noun} {self._rounds}", missing)
             self._load(self.store.unbroken_dataset())
+
+
+def _advice_without_randomness(source: RecordedSource) -> str:
+    resolved, ways = source.resolved, []
+    if not resolved.settings.constraints:
+        best = resolved.settings.names[np.argmax(source.take(1).means)]
+        ways.append(f"the best is {printable(best)}")
+    if results := resolved.spec.output:
+        ways.append(f"`{shell_command('rsel', 'summary', str(results))}` lists the values")
+    return (
+        "Every replication of each system has given the same result. If the model has no "
+        f"randomness, stop now with Ctrl-C: {', and '.join(ways) or 'one of each is enough'}. "
+        "Otherwise check that it uses its seed. The run goes on, in case of a rare event."
+    )

@@ -18,6 +18,7 @@ from rsel.results import Notice
 from rsel.runner.checks.edits import Fingerprint
 from rsel.runner.executors.protocol import Job
 from rsel.runner.programs.launch_setup import seeds_by_replication
+from rsel.spec.auto import selects_in_rounds
 from rsel.spec.resolve import ResolvedSpec
 from rsel.spec.systems import System
 from rsel.store import rounding
@@ -172,6 +173,7 @@ def _new_record(resolved: ResolvedSpec, job: Job) -> RunRecord:
         design=_design(resolved),
         sized_by_means=resolved.procedure.sizes_by_means,
         auto_choice=resolved.procedure.name if resolved.spec.auto_reason else None,
+        safeguard=resolved.settings.safeguard if selects_in_rounds(resolved.spec) else None,
         seeded_by_replication=seeds_by_replication(job),
     )
 
@@ -186,7 +188,7 @@ def _design(resolved: ResolvedSpec) -> str:
 
 
 def _design_before_format_3(resolved: ResolvedSpec) -> str:
-    """The checksum that older records hold. This list must never change."""
+    """The checksum that older records hold; none had the safeguard. This list must never change."""
     spec, settings = resolved.spec, resolved.settings
     steering = [
         resolved.procedure.name, spec.goal, spec.value, settings.alpha, spec.delta, spec.growth,
@@ -195,6 +197,8 @@ def _design_before_format_3(resolved: ResolvedSpec) -> str:
     ]  # fmt: skip
     if any(later := [spec.range, spec.constraints, spec.delta_percent]):
         steering += later
+    if settings.safeguard:
+        return ""
     fields = ("max", "min", "tolerance", "range")
     return _checksum(json.dumps(steering, default=lambda x: {f: getattr(x, f) for f in fields}))
 

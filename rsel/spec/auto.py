@@ -28,9 +28,26 @@ class Stored(Protocol):
     @property
     def auto_choice(self) -> str | None: ...
 
+    @property
+    def safeguard(self) -> bool | None: ...
+
+    @property
+    def systems(self) -> frozenset[str]: ...
+
+
+def selects_in_rounds(spec: Spec) -> bool:
+    """Whether the procedure is `auto`, or one that it can choose."""
+    return spec.procedure in (AUTO.name, RACE.name, "anytime")
+
 
 def settle(spec: Spec, k: int, stored: Stored | None = None) -> Spec:
-    """The spec with `auto` replaced by its choice, and `crn` set wherever it is left to rsel."""
+    """The spec with `auto` replaced by its choice, and with the keys that are left to rsel set."""
+    if stored:
+        spec = replace(spec, systems_held=stored.systems)
+    if spec.safeguard is None and selects_in_rounds(spec):
+        began_with = stored.safeguard if stored else None
+        if began_with or (began_with is None and spec.procedure == AUTO.name):
+            spec = replace(spec, safeguard=True)
     if spec.estimates_means and stored:
         spec = replace(spec, after_selection=stored.sized_by_means)
     if (spec.procedure == RACE.name or spec.estimates_means) and spec.crn is None:

@@ -481,6 +481,8 @@ class Spec:
     auto_reason: str | None = None
     # Whether the stored results' sizes were chosen by a selection.
     after_selection: bool = False
+    # Every system that the data hold or have held, whether or not it is listed now.
+    systems_held: frozenset[str] = frozenset()
     # How to analyse the same data from the command line, for advice that adds flags to it.
     analyze_command: str | None = None
     # The file that was read, and where each given key was set: a line of it, or a flag.

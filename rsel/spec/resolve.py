@@ -17,7 +17,7 @@ from rsel.common.wanted_precision import USUAL_PRECISION
 from rsel.procedures.catalogue import PROCEDURES, find
 from rsel.procedures.entry import Assumes, Procedure
 from rsel.procedures.settings import Settings
-from rsel.results import Notice
+from rsel.results import Columns, Notice
 from rsel.spec.auto import settle
 from rsel.spec.derived import require_objective
 from rsel.spec.keys import KEYS, PerSystem, Spec
@@ -42,6 +42,9 @@ class DataOnHand(Protocol):
 
     @property
     def values(self) -> Floats: ...
+
+    @property
+    def columns(self) -> tuple[Columns, ...]: ...
 
 
 @dataclass(frozen=True)
@@ -203,11 +206,24 @@ def resolve(spec: Spec, names: Sequence[str], data: DataOnHand | None = None) ->
         constraints=used.constraints or {},
         known_objective=known_objective,
         safeguard=procedure.estimates_means if used.safeguard is None else used.safeguard,
+        dropped_systems=_dropped_systems(spec, names),
+        response=_response_name(spec, data),
         m=used.m or 1,
         numbers={key: getattr(used, key) for key in _NUMBERS if getattr(used, key) is not None},
     )
     warnings = spec.warnings + _unused_keys(spec, procedure, ignored)
     return ResolvedSpec(spec, procedure, settings, batch_sizes, warmup, warnings)
+
+
+def _dropped_systems(spec: Spec, names: Sequence[str]) -> int:
+    """If no name is shared, the same systems are being read under other names."""
+    held = spec.systems_held
+    return max(0, len(held) - len(names)) if held.isdisjoint(names) else len(held.difference(names))
+
+
+def _response_name(spec: Spec, data: DataOnHand | None) -> str | None:
+    name = spec.value or next((each.value for each in (data.columns if data else ())), None)
+    return None if name == "value" else name
 
 
 def _known_objective(spec: Spec, data: DataOnHand | None) -> Floats | None:

@@ -16,7 +16,8 @@ from rsel.common.arrays import Flags, Floats, Ints, group_sums, spans, starts_of
 from rsel.stats.sample import Sample
 
 LEVEL = 0.003
-FEWEST = 8
+MIN_COUNT = 8
+STRONG_SKEW = 1.0
 # Normal values give 0.8, and those of the heavier-tailed Laplace distribution 0.71.
 HEAVY_RATIO = 0.6
 
@@ -33,7 +34,7 @@ class Series:
 
     def __init__(self, values: Floats, counts: Ints, independent: bool) -> None:
         sample = Sample.of(values, counts)
-        self.systems = np.flatnonzero((counts >= FEWEST) & (sample.squares > 0))
+        self.systems = np.flatnonzero((counts >= MIN_COUNT) & (sample.squares > 0))
         self.independent = independent
         self.counts = counts[self.systems]
         self.n = self.counts.astype(float)
@@ -50,7 +51,7 @@ class Series:
         kurtosis /= (n - 2) * (n + 5) * (n + 7) * (n + 9)
         w2 = np.sqrt(2 * (kurtosis - 1)) - 1
         z = np.arcsinh(scaled * np.sqrt((w2 - 1) / 2)) / np.sqrt(np.log(w2) / 2)
-        return self._judge(z, skews, in_one=1.0, on_average=0.5, sides=2)
+        return self._judge(z, skews, in_one=STRONG_SKEW, on_average=0.5, sides=2)
 
     def outliers(self) -> Finding | None:
         """Grubbs' test: the farthest value, in standard deviations of the others."""
@@ -71,12 +72,19 @@ class Series:
 
     def autocorrelation(self) -> Finding | None:
         """Von Neumann's ratio, against the symmetric beta distribution of the same variance."""
+        if not len(self.systems):
+            return None
         steps = np.diff(self.scores, prepend=0) ** 2
-        steps[starts_of(self.counts)] = 0
+        starts = starts_of(self.counts)
+        steps[starts] = 0
         correlations = 1 - group_sums(steps, self.counts) / 2
         df = (self.n**2 - 1) / (self.n - 2) - 1
         z = _normal_score(correlations, df)
-        return self._judge(z, correlations, in_one=0.2, on_average=0.1, sides=1)
+        # In skewed output, two extreme values that chance put side by side can be most of it.
+        products = self.scores * np.roll(self.scores, 1)
+        products[starts] = 0
+        is_broad = np.maximum.reduceat(products, starts) < correlations / 2
+        return self._judge(z, correlations, in_one=0.2, on_average=0.1, sides=1, can_show=is_broad)
 
     def trend(self) -> Finding | None:
         """The correlation of value with position."""
@@ -91,6 +99,15 @@ class Series:
             squares = squares[self.systems == serial.systems[0]]
         return bool(squares.mean() >= 0.7 * serial.size)
 
+    def outlier_explains(self, skew: Finding) -> bool:
+        """Whether the most skewed series would not be skewed without its farthest value."""
+        if not len(skew.systems):
+            return False
+        scores = self.scores[np.repeat(self.systems == skew.systems[0], self.counts)]
+        rest = np.delete(scores, np.argmax(np.abs(scores)))
+        rest -= rest.mean()
+        return bool(np.mean(rest**3) * np.sign(skew.size) <= STRONG_SKEW * rest.std() ** 3)
+
     def _with_position(self) -> Floats:
         positions = spans(np.zeros_like(self.counts), self.counts)
         spread = np.sqrt(self.n * (self.n**2 - 1) / 12)
@@ -98,7 +115,13 @@ class Series:
         return correlations
 
     def _judge(
-        self, z: Floats, effects: Floats, in_one: float, on_average: float, sides: int
+        self,
+        z: Floats,
+        effects: Floats,
+        in_one: float,
+        on_average: float,
+        sides: int,
+        can_show: Flags | bool = True,
     ) -> Finding | None:
         k = len(z)
         if not k:
@@ -108,7 +131,7 @@ class Series:
         if sides == 2:
             z, together = np.abs(z), abs(together)
         is_rare = sides * special.ndtr(-z) < LEVEL / k
-        if found := self._culprits(is_rare & (np.abs(effects) > in_one), effects):
+        if found := self._culprits(is_rare & can_show & (np.abs(effects) > in_one), effects):
             return found
         if sides * special.ndtr(-together) < LEVEL and abs(effects.mean()) > on_average:
             return Finding(float(effects.mean()), self.systems[:0])

@@ -67,6 +67,8 @@ def provenance_in(records: Sequence[RunRecord]) -> Provenance:
         sized_by_means=any(record.sized_by_means for record in records),
         crn=any(record.common_random_numbers for record in records),
         auto_choice=next(filter(None, (record.auto_choice for record in records)), None),
+        safeguard=max({each.had_safeguard for each in records} - {None}, key=bool, default=None),
+        systems=frozenset(name for record in records for name in record.systems),
         seeded_by_replication=any(record.seeded_by_replication for record in records),
     )
 

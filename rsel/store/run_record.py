@@ -46,6 +46,14 @@ class RunRecord:
     doubts: dict[str, str] = field(default_factory=dict)
     # The program took {replication} for its seed, so the systems shared their seeds.
     seeded_by_replication: bool = False
+    # Whether `race` or `anytime` has run with the safeguard; None if neither has run.
+    safeguard: bool | None = None
+
+    @property
+    def had_safeguard(self) -> bool | None:
+        """`safeguard`, allowing for runs from before there was one."""
+        is_older = self.auto_choice or (self.format < 3 and self.sized_by_means)
+        return False if self.safeguard is None and is_older else self.safeguard
 
     def continuing(self, stored: RunRecord, counts: dict[str, int], output: Path) -> RunRecord:
         """This record, carrying on from the stored one of a file with these `counts`."""
@@ -85,6 +93,7 @@ class RunRecord:
             start=stored.start if stored.design == self.design else counts,
             sized_by_means=stored.sized_by_means or self.sized_by_means,
             auto_choice=stored.auto_choice or self.auto_choice,
+            safeguard=max({stored.had_safeguard, self.safeguard} - {None}, key=bool, default=None),
             seeded_by_replication=stored.seeded_by_replication or self.seeded_by_replication,
         )
 
@@ -143,6 +152,7 @@ def _is_sound(record: RunRecord) -> bool:
         and all(isinstance(each, list) for each in lists)
         and all(isinstance(x, str) for each in (*lists, record.doubts.values()) for x in each)
         and isinstance(record.auto_choice, str | None)
+        and isinstance(record.safeguard, bool | None)
     )
 
 

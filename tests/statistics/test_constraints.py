@@ -40,7 +40,7 @@ def test_the_promise(case, objective):
         spec = {"goal": "max" if sign > 0 else "min", "delta": DELTA, "alpha": 0.1, "growth": 3}
         if objective == "parameter":
             spec |= {"systems": {str(i): {"x": sign * x[i]} for i in range(4)}, "value": "x"}
-        resolved = resolved_for(4, procedure="auto", constraints=LIMITS, **spec)
+        resolved = resolved_for(4, procedure="race", constraints=LIMITS, **spec)
         source = SyntheticSource(Systems(x, value, ("y", "z")), np.random.default_rng(run), sign)
         outcome = resolved.procedure.run(resolved.settings, source)
         excess, chosen = np.maximum.reduce([y, z, -2 - z]), outcome.selected
@@ -98,7 +98,8 @@ def table(n=200):
 
 
 def test_the_intervals_are_two_sided_sequences_at_their_share_of_alpha():
-    result = cli_json("analyze", table(), *FLAGS, "--value=cost", "--system=servers", "--delta=1")
+    flags = ["--value=cost", "--system=servers", "--delta=1", "--no-safeguard"]
+    result = cli_json("analyze", table(), *FLAGS, *flags)
     waits = np.array([clinic(r, 4)["wait"] for r in range(1, 201)])
     level = 0.05 / 2 / (2 * 6)
     assert result["systems"][1]["constraints"]["wait"] == pytest.approx(
@@ -164,7 +165,9 @@ def test_none_feasible_is_an_answer():
 def test_an_ended_budget_says_what_is_proven():
     close = {"wait": {"max": 4.75, "tolerance": 0.01}}
     with pytest.raises(rsel.MoreDataNeeded) as short:
-        rsel.run(clinic, constraints=close, value="cost", delta=1, budget=400, **GRID)
+        rsel.run(
+            clinic, constraints=close, value="cost", delta=1, budget=400, safeguard=False, **GRID
+        )
     partial = short.value.partial
     assert (partial.selected, partial.subset) == (None, ("5", "6"))
     assert (
@@ -247,7 +250,7 @@ def test_constraints_are_not_ignored_when_nothing_varies():
         return {"cost": servers, "wait": 24 / servers}
 
     result = rsel.run(exact, constraints=WAIT, value="cost", delta=0.5, **GRID)
-    assert result.conclusion.startswith("Choose servers=5:") and "copies" in result.conclusion
+    assert result.conclusion.startswith("Choose 5:") and "copies" in result.conclusion
 
 
 def test_with_no_feasible_rival_there_is_no_interval_against_one():

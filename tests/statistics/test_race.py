@@ -21,9 +21,9 @@ from simulated import Systems, covers, is_right, looks, outcomes, share_right
 from test_anytime import e_value
 
 import rsel
-from rsel.procedures.outcome import Unfinished
 from rsel.procedures.sequential import difference_bounds
 from rsel.procedures.sequential.bounds import mixture_for
+from rsel.procedures.source import NeedsMore
 from rsel.stats.sequences import MixedBoundary
 
 RACE = {"procedure": "race"}
@@ -116,7 +116,7 @@ def test_two_systems_where_there_is_least_slack():
 def look(resolved, table):
     try:
         return resolved.procedure.run(resolved.settings, recorded(resolved, table))
-    except Unfinished as unfinished:
+    except NeedsMore as unfinished:
         return unfinished.so_far
 
 

@@ -22,6 +22,7 @@ from rsel.procedures.outcome import Intervals
 from rsel.procedures.round_status import RoundStatus
 from rsel.procedures.source import Source
 from rsel.results import Analysis, Footnote, Notice, Picture, Presentation, SystemResult, Verdict
+from rsel.spec.auto import selects_in_rounds
 
 # With this many replications, only an event rarer than about 1% is likely to be missed.
 MANY_REPLICATIONS = 300
@@ -29,7 +30,7 @@ MANY_REPLICATIONS = 300
 # Each value of the JSON key `reference`, in words.
 REFERENCES = {
     "best-other": "the best of the others",
-    "best-feasible-other": "the best feasible other",
+    "best-feasible-other": "the best other that may be feasible",
     "control": "the control",
     "standard": "the standard",
 }
@@ -157,7 +158,7 @@ class Comparison(Answer[OutcomeT]):
         outcome, names = self.outcome, self.settings.names
         findings = findings or self.findings(experiment, replay)
         unused = experiment.data.counts - self.replications
-        notes = [*self._on_unused(unused), *notes]
+        notes = [*self._on_unused(unused), *self._on_dropped_systems(), *notes]
         if findings.never_varies:
             conclusion, guarantee = self._without_variation()
         else:
@@ -191,7 +192,7 @@ class Comparison(Answer[OutcomeT]):
     def findings(self, experiment: Experiment, replay: Replay) -> Findings:
         source, used = replay.source, self.outcome.used
         known = on_provenance(experiment)
-        found = one_of_each([*known, *doubts(self.resolved, source, used, self.leader)])
+        found = one_of_each([*known, *doubts(self.resolved, source, used, self.outcome)])
         # With a range the guarantee needs no variation, and constraints can be judged without it.
         needs_variation = not (self.settings.range or self.settings.constraints)
         return Findings(known, found, needs_variation and never_varies(source, used))
@@ -322,6 +323,15 @@ class Comparison(Answer[OutcomeT]):
             f"{'was' if unused.sum() == 1 else 'were'} left unused"
             f"{'; --use-all takes more where the guarantee survives it' if can_use else ''}."
         ]
+
+    def _on_dropped_systems(self) -> list[str]:
+        settings = self.settings
+        if not (settings.dropped_systems and self.resolved.procedure.promises):
+            return []
+        opening = f"Of the {settings.k_ever:,} systems in these results, {settings.k:,} are listed."
+        if selects_in_rounds(self.resolved.spec):
+            return [f"{opening} The confidence allows for that, if the best of all is among them."]
+        return [f"{opening} If the results decided which, the guarantee does not hold."]
 
     def _on_pairs(self) -> list[Notice]:
         if self.compares_pairs or not self.resolved.spec.pairs:

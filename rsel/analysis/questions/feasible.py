@@ -11,7 +11,7 @@ import numpy as np
 from rsel.analysis.experiment import Experiment, Replay
 from rsel.analysis.gain import mean_of
 from rsel.analysis.questions.base import Score, TrueMeans
-from rsel.analysis.questions.best import REACH_ZERO, TRUE_VALUE, Sequential
+from rsel.analysis.questions.best import REACH_ZERO, Sequential
 from rsel.common.arrays import Flags, Floats, finite_or_none
 from rsel.common.text import listing, plain_number
 from rsel.procedures.constraint import Constraint
@@ -21,6 +21,8 @@ from rsel.procedures.source import Source
 from rsel.results import Analysis, ConstrainedMean, Notice, Picture, Presentation, Verdict
 from rsel.spec.resolve import ResolvedSpec
 from rsel.stats.intervals import best_of_others
+
+FROM_FEASIBLE = " lower and upper bound the difference from the best other that truly is feasible."
 
 
 @final
@@ -79,7 +81,7 @@ class BestThatIsFeasible(Sequential[BestFeasible]):
 
     def caption(self) -> str:
         if not self.objective_is_parameter:
-            return self.on_difference() + (TRUE_VALUE + REACH_ZERO) * self.has_intervals
+            return self.on_difference() + (FROM_FEASIBLE + REACH_ZERO) * self.has_intervals
         if self.outcome.selected is None or Verdict.CONTENDER not in self.outcome.verdicts:
             return ""
         return (

@@ -8,13 +8,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from rsel.common import notices
 from rsel.common.arrays import Flags, Floats
 from rsel.common.text import counted, listing
 from rsel.procedures.outcome import Certified, with_intervals
 from rsel.procedures.sequential.anytime_allocation import next_sizes
+from rsel.procedures.sequential.bounds import moments
 from rsel.procedures.sequential.mean_bounds import Envelope, RangeEnvelope, boundaries
-from rsel.procedures.sequential.rounds import first_sizes, near_zero, until_proven
+from rsel.procedures.sequential.rounds import first_sizes, near_zero, rare_events, until_proven
+from rsel.procedures.sequential.safeguard import Decisions
 from rsel.procedures.settings import Settings
 from rsel.procedures.source import Sizes, Source
 from rsel.results import Notice
@@ -33,6 +34,8 @@ def anytime(settings: Settings, source: Source) -> Certified:
     2. Bound each mean above by U and below by L, with confidence sequences.
     3. Stop if some system's L is at least every other's U less delta, and select it.
     4. Otherwise sample where that looks cheapest to bring about, and return to step 2.
+
+    The safeguard widens the bounds of step 2, and holds back step 3 while a series is short.
     """
     above, below = boundaries(settings.k_ever, settings.n0, settings.alpha)
     source.constants.update(alpha_upper=above.level, c_upper=above.c)
@@ -72,8 +75,13 @@ def _bound_means(
         values, ends = source.observations(sizes), sorted(map(source.inward, settings.range))
         bounded = RangeEnvelope(values, np.asarray(sizes).astype(np.int64), above, below, ends)
         return bounded, delta_for(bounded.sample)
-    sample = source.take(sizes)
-    return Envelope(sample, above, below, delta_for(sample)), delta_for(sample)
+    skews = None
+    if settings.safeguard:
+        values, counts = source.observations(sizes), np.asarray(sizes).astype(np.int64)
+        sample, skews = Sample.of(values, counts), moments(values, counts, with_skews=True)[2]
+    else:
+        sample = source.take(sizes)
+    return Envelope(sample, above, below, delta_for(sample), skews), delta_for(sample)
 
 
 def _proven_good(settings: Settings, envelope: Envelope, zero: float) -> Flags:
@@ -116,10 +124,29 @@ class _Look:
             delta = share / (1 + share) * lowest
         return next_sizes(envelope, self.settings, delta, number)
 
+    def safeguard_sizes(self) -> Floats:
+        sample, sds, selected = self.envelope.sample, self.envelope.sds, self._leader
+        sizes = np.zeros(self.settings.k)
+        if self.settings.range:
+            return sizes
+        rivals = np.delete(np.arange(self.settings.k), selected)
+        shared = np.minimum(sample.counts[rivals], sample.counts[selected])
+        margins = sample.means[selected] - sample.means[rivals] + self.delta
+        decisions = Decisions(self.settings.alpha, margins, shared)
+        sizes[rivals] = decisions.for_closest(np.maximum(sds[rivals], sds[selected]))
+        sizes[selected] = sizes.max()
+        return sizes
+
+    @property
+    def _leader(self) -> int:
+        """The best mean of those that are proven good, or else that are nearest to it."""
+        deficits = self.envelope.deficits
+        proven = self.is_good if self.is_proven else deficits <= deficits.min()
+        return int(np.argmax(np.where(proven, self.envelope.sample.means, -np.inf)))
+
     def outcome(self) -> Certified:
         envelope, sample, deficits = self.envelope, self.envelope.sample, self.envelope.deficits
-        proven = self.is_good if self.is_proven else deficits <= deficits.min()
-        leader = int(np.argmax(np.where(proven, sample.means, -np.inf)))
+        leader = self._leader
         intervals = Constrained.around(-deficits, envelope.upper - best_of_others(envelope.lower))
         selected = leader if self.is_proven else None
         outcome = with_intervals(sample.counts, sample.means, intervals, selected)
@@ -141,8 +168,9 @@ class _Look:
         if names := [
             self.settings.names[i] for i in np.flatnonzero(self.envelope.is_near_constant)
         ]:
-            subject = f"The output of {counted(len(names), 'system')} ({listing(names)})"
-            warnings.append(notices.RARE_EVENTS(subject=subject, size=self.envelope.jump))
+            response = self.settings.response or "output"
+            subject = f"The {response} of {counted(len(names), 'system')} ({listing(names)})"
+            warnings.append(rare_events(self.settings, subject, self.envelope.jump))
         return warnings
 
     def _check_near_zero(self) -> list[Notice]:

@@ -10,6 +10,7 @@ from typing import NamedTuple, Protocol
 import numpy as np
 
 from rsel.common.arrays import Flags, Floats, Ints, starts_of
+from rsel.procedures.sequential.safeguard import Spread, skewness
 from rsel.procedures.settings import Settings
 from rsel.stats.betting import Histograms, growth_rate
 from rsel.stats.sequences import MixedBoundary, Mixture, mixed_boundary
@@ -36,6 +37,8 @@ class Limits(NamedTuple):
     lower: Floats
     upper: Floats
     is_near_constant: Flags
+    # Each series' skewness; 0 without the safeguard.
+    skews: Floats
 
     def of(self, which: int | Ints | tuple[int, Flags]) -> Limits:
         return Limits._make([np.asarray(column)[which] for column in self])
@@ -67,7 +70,11 @@ def mixture_for(k: int) -> Mixture:
 
 def is_near_constant(changes: Ints, counts: Ints, sds: Floats, delta: float) -> Flags:
     """Whether a series has varied too little for its variance to be trusted."""
-    return (changes < np.minimum(MIN_CHANGES, counts / 3)) | (sds < delta * RESOLUTION)
+    return has_few_changes(changes, counts) | (sds < delta * RESOLUTION)
+
+
+def has_few_changes(changes: Ints, counts: Ints) -> Flags:
+    return changes < np.minimum(MIN_CHANGES, counts / 3)
 
 
 def half_widths(
@@ -94,6 +101,7 @@ class NormalBounding:
     boundary: MixedBoundary
     delta: float
     jump: float
+    has_safeguard: bool
 
     @property
     def _unseen(self) -> float:
@@ -106,18 +114,36 @@ class NormalBounding:
         return changed
 
     def limits(self, values: Floats, counts: Ints, changes: Ints | None = None) -> Limits:
-        means, sds = _moments(values, counts)
+        means, sds, skews = moments(values, counts, self.has_safeguard)
         changed, starts = self.changed(values), starts_of(counts)
         changed[starts] = False
         own = np.add.reduceat(changed, starts, dtype=np.int64)
         near_constant = is_near_constant(
             own if changes is None else np.minimum(own, changes), counts, sds, self.delta
         )
-        widths = half_widths(self.boundary.at(counts), sds, counts, near_constant, self._unseen)
-        return Limits(counts, means, sds, means - widths, means + widths, near_constant)
+        if self.has_safeguard and changes is not None:
+            # Common seeds can make the gap between two noisy systems exactly constant. The
+            # safeguard then has its own allowance for unseen events.
+            near_constant &= ~self.is_constant(sds) | has_few_changes(changes, counts)
+        critical = self.boundary.at(counts)
+        below = above = half_widths(critical, sds, counts, near_constant, self._unseen)
+        if self.has_safeguard:
+            below = Spread(counts, sds, -skews).widened(below, critical)
+            above = Spread(counts, sds, skews).widened(above, critical)
+            # Rounding error must not part two systems.
+            below, above = np.maximum(
+                (below, above), self.delta * RESOLUTION * self.is_constant(sds)
+            )
+        return Limits(counts, means, sds, means - below, means + above, near_constant, skews)
+
+    def is_constant(self, sds: Floats) -> Flags:
+        return sds < self.delta * RESOLUTION
 
     def sizes_for(self, limits: Limits, margins: Floats, side: int) -> Floats:
-        sizes = self.boundary.size_for(margins / np.maximum(limits.sds, 1e-150))
+        sds = limits.sds
+        if self.has_safeguard:
+            sds = Spread(limits.counts, sds, side * limits.skews).sds_at(margins)
+        sizes = self.boundary.size_for(margins / np.maximum(sds, 1e-150))
         for_unseen = self._unseen / np.maximum(margins, 1e-15 * self.jump or 1.0)
         at_least: Floats = np.maximum(MIN_IF_NEAR_CONSTANT, for_unseen) * limits.is_near_constant
         return np.maximum(sizes, at_least)
@@ -135,7 +161,8 @@ class RangeBounding:
         histograms = Histograms(values, counts)
         lower = histograms.lower(self.floor, self.level)
         upper = histograms.upper(self.ceiling, self.level)
-        return Limits(counts, *_moments(values, counts), lower, upper, np.zeros(len(counts), bool))
+        means, sds, skews = moments(values, counts, with_skews=False)
+        return Limits(counts, means, sds, lower, upper, np.zeros(len(counts), bool), skews)
 
     def sizes_for(self, limits: Limits, margins: Floats, side: int) -> Floats:
         """Scaled so that the margin that holds now needs the size that there is now."""
@@ -153,13 +180,18 @@ def bounding_for(
     if ends:
         return RangeBounding(level, *ends)
     jump = max(float(np.ptp(values)), JUMP_IN_DELTAS * delta)
-    return NormalBounding(mixed_boundary(level, mixture_for(settings.k_ever)), delta, jump)
+    boundary = mixed_boundary(level, mixture_for(settings.k_ever))
+    return NormalBounding(boundary, delta, jump, settings.safeguard)
 
 
-def _moments(values: Floats, counts: Ints) -> tuple[Floats, Floats]:
+def moments(values: Floats, counts: Ints, with_skews: bool) -> tuple[Floats, Floats, Floats]:
+    """Each series' mean, standard deviation and, if asked for, skewness."""
     starts = starts_of(counts)
     means = np.add.reduceat(values, starts) / counts
     deviations = np.repeat(means, counts)
-    deviations -= values
-    squares = np.add.reduceat(np.square(deviations, out=deviations), starts)
-    return means, np.sqrt(squares / np.maximum(counts - 1, 1))
+    np.subtract(values, deviations, out=deviations)
+    squares = np.square(deviations, out=None if with_skews else deviations)
+    sds = np.sqrt(np.add.reduceat(squares, starts) / np.maximum(counts - 1, 1))
+    if not with_skews:
+        return means, sds, np.zeros(len(counts))
+    return means, sds, skewness(deviations, counts, sds)

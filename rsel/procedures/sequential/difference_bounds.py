@@ -52,10 +52,18 @@ class Pairing:
             np.concatenate(column).reshape(len(these), -1) for column in zip(*parts, strict=True)
         )
 
+    @property
+    def has_changes(self) -> bool:
+        """Whether any system's values vary."""
+        return bool((self.values != np.repeat(self.values[self.starts], self.counts)).any())
+
+    def series(self, system: int) -> Floats:
+        return self.values[self.starts[system] :][: self.counts[system]]
+
     def are_equal(self, one: int, other: int) -> bool:
         """Whether two systems vary, and agree in every replication that they share."""
         shared = min(self.counts[one], self.counts[other])
-        own, theirs = (self.values[self.starts[i] :][:shared] for i in (one, other))
+        own, theirs = (self.series(i)[:shared] for i in (one, other))
         return bool(np.ptp(own)) and np.array_equal(own, theirs)
 
     def least_leads(self, rivals: Ints, pivot: int) -> Floats:
@@ -71,7 +79,7 @@ class Pairing:
     def _row(self, system: int, those: Ints) -> Limits:
         row = self._rows.get(system) or self._earlier.get(system)
         if row is None:
-            kinds = (np.int64, float, float, float, float, bool)
+            kinds = (np.int64, float, float, float, float, bool, float)
             row = Limits._make([np.zeros(len(self.counts), kind) for kind in kinds])
         self._rows[system] = row
         stale = those[row.counts[those] != np.minimum(self.counts[those], self.counts[system])]

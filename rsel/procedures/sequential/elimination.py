@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import dataclasses
+from collections.abc import Iterator
 
 import numpy as np
 
@@ -31,7 +32,9 @@ def eliminate(pairing: Pairing, feasibility: Feasibility) -> Field:
     # The longest series shares the most replications with every other.
     anchor = int(np.lexsort((means, counts, possible))[-1])
     no_limits = np.full(len(counts), np.inf)
-    field = Field(pairing, feasibility.feasible, means, means, possible.copy(), no_limits, anchor)
+    field = Field(
+        pairing, possible, feasibility.feasible, means, means, possible.copy(), no_limits, anchor
+    )
     field.compare(everyone if is_small else np.array([anchor]), everyone)
 
     from_anchor = field.leads_of(anchor)[1]
@@ -66,6 +69,8 @@ class Field:
     """The systems still in a race, and the comparisons made so far."""
 
     pairing: Pairing
+    # It is not proven infeasible.
+    possible: Flags
     # Only a system that is proven feasible can put another out.
     feasible: Flags
     means: Floats
@@ -100,15 +105,14 @@ class Field:
         """The most that this system can be behind the best other survivor."""
         return -float(self.against_rivals(system)[1].lower.min(initial=np.inf))
 
-    def near_constant_pairs(self) -> list[tuple[int, int]]:
-        """Among the leader's pairs with survivors, and the pairs that put a system out."""
-        pairs: list[tuple[int, int]] = []
+    def deciding_pairs(self) -> Iterator[tuple[int, Ints, Limits]]:
+        """Each system, with those that it put out; and the leader with the other survivors too."""
         for system in self.rows:
             others, limits = self.leads_of(system)
-            matters = (limits.lower > 0) | (self.alive[others] & (system == self.leader))
-            found = others[limits.is_near_constant & matters & (others != system)]
-            pairs += [(system, other) for other in found.tolist()]
-        return pairs
+            puts_out = (limits.lower > 0) & self.feasible[system] & self.possible[others]
+            matters = puts_out | (self.alive[others] & (system == self.leader))
+            matters &= others != system
+            yield system, others[matters], limits.of(np.flatnonzero(matters))
 
     def leads_of(self, system: int) -> tuple[Ints, Limits]:
         """The systems that this one was compared with, and the limits on its lead over each."""

@@ -2,17 +2,19 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
 
-from rsel.common import notices
 from rsel.common.arrays import Flags, Floats, Ints
 from rsel.common.text import listing
 from rsel.procedures.constraint import Constraint
 from rsel.procedures.outcome import BestFeasible, Paired
 from rsel.procedures.sequential.bounds import Bounding, Limits, NormalBounding, bounding_for
+from rsel.procedures.sequential.rounds import rare_events
+from rsel.procedures.sequential.safeguard import Decisions
 from rsel.procedures.settings import Settings
 from rsel.procedures.source import Source
 from rsel.results import Notice, Verdict
@@ -98,14 +100,54 @@ class Feasibility:
                     to_reject[self.begun] = np.minimum(to_reject[self.begun], beyond)
         return to_accept, to_reject
 
-    def warnings(self) -> list[Notice]:
-        warnings = []
+    def safeguard_sizes(self, selected: int | None) -> Floats:
+        """The sizes at which no unseen event would undo the choice's acceptance, or a rejection."""
+        sizes, deciding = np.zeros(self.settings.k), self._deciding(selected)
+        for name, response in self.responses.items():
+            if response.constraint.range:
+                continue
+            limits, systems = response.limits, np.flatnonzero(self.begun)
+            past, is_out = response.past(limits.means, limits.means), self.infeasible[systems]
+            margins = np.where(is_out, past, response.constraint.tolerance - past)
+            for group in (deciding[name][systems] & each for each in (is_out, ~is_out)):
+                decisions = Decisions(self.settings.alpha, margins[group], limits.counts[group])
+                needs = decisions.for_closest(limits.sds[group])
+                sizes[systems[group]] = np.maximum(sizes[systems[group]], needs)
+        return sizes
+
+    def warnings(self, leader: int) -> list[Notice]:
+        warnings, deciding = [], self._deciding(leader)
         for name, (_, bounding, limits) in self.responses.items():
-            if isinstance(bounding, NormalBounding) and limits.is_near_constant.any():
-                systems = np.flatnonzero(self.begun)[limits.is_near_constant]
-                subject = f"The {name} of {listing([self.settings.names[i] for i in systems])}"
-                warnings.append(notices.RARE_EVENTS(subject=subject, size=bounding.jump))
+            matters = limits.is_near_constant & deciding[name][self.begun]
+            if isinstance(bounding, NormalBounding) and matters.any():
+                names = [self.settings.names[i] for i in np.flatnonzero(self.begun)[matters]]
+                subject = f"The {name} of {listing(names)}"
+                warnings.append(rare_events(self.settings, subject, bounding.jump))
         return warnings
+
+    def _deciding(self, leader: int | None) -> dict[str, Flags]:
+        return deciding_series(self.settings.constraints, self.intervals(), leader)
+
+
+def deciding_series(
+    constraints: Mapping[str, Constraint], intervals: Mapping[str, Floats], leader: int | None
+) -> dict[str, Flags]:
+    """For each constrained response, the systems whose bounds on it the conclusion rests on.
+
+    Those are the leader, unless it is infeasible, and each infeasible system on the one response
+    that rules it out most surely: one with a range, or else by the most tolerances.
+    """
+    if not constraints:
+        return {}
+    strengths = []
+    for name, constraint in constraints.items():
+        _, lower, upper = intervals[name]
+        past = np.maximum(constraint.lowest - upper, lower - constraint.highest)
+        strength = np.inf if constraint.range else past / constraint.tolerance
+        strengths.append(np.where(past > 0, strength, 0))
+    is_out, surest = np.max(strengths, axis=0) > 0, np.argmax(strengths, axis=0)
+    is_leader = np.arange(len(is_out)) == leader
+    return {name: np.where(is_out, surest == i, is_leader) for i, name in enumerate(constraints)}
 
 
 def under_constraints(outcome: Paired, feasibility: Feasibility) -> BestFeasible:

@@ -87,6 +87,9 @@ class _Look:
         sizes[in_play] = step_towards(needs, counts[in_play], int(counts.sum()), settings)
         return sizes
 
+    def safeguard_sizes(self) -> Floats:
+        return self.feasibility.safeguard_sizes(self.selected)
+
     def outcome(self) -> Certified:
         objective, feasibility = self.objective, self.feasibility
         best_proven = objective[feasibility.feasible].max(initial=-np.inf)
@@ -107,4 +110,4 @@ class _Look:
         return under_constraints(outcome, feasibility)
 
     def warnings(self) -> list[Notice]:
-        return self.feasibility.warnings()
+        return self.feasibility.warnings(self.leader)

@@ -16,6 +16,7 @@ from rsel.procedures.sequential.bounds import (
     is_near_constant,
     unseen_total,
 )
+from rsel.procedures.sequential.safeguard import Spread
 from rsel.stats.betting import Histograms
 from rsel.stats.intervals import best_of_others
 from rsel.stats.sample import Sample
@@ -42,8 +43,17 @@ def boundaries(k: int, n0: int, alpha: float) -> tuple[Boundary, Boundary]:
 class Envelope:
     """Upper and lower limits on each mean, for normal output."""
 
-    def __init__(self, sample: Sample, above: Boundary, below: Boundary, delta: float) -> None:
+    def __init__(
+        self,
+        sample: Sample,
+        above: Boundary,
+        below: Boundary,
+        delta: float,
+        skews: Floats | None = None,
+    ) -> None:
+        """Each system's skewness is given only if the safeguard is on."""
         self.sample, self.above, self.below = sample, above, below
+        self.skews = np.zeros(len(sample.counts)) if skews is None else skews
         self.sds = np.sqrt(sample.variances)
         self.is_near_constant = is_near_constant(sample.changes, sample.counts, self.sds, delta)
         self.jump = max(sample.high - sample.low, np.ptp(sample.means), JUMP_IN_DELTAS * delta)
@@ -60,7 +70,10 @@ class Envelope:
 
     def sizes_for(self, side: Boundary, systems: Ints, margins: Floats) -> Floats:
         """About the sizes at which these systems' bounds come within `margins` of their means."""
-        sizes = side.size_for(margins / np.maximum(self.sds[systems], 1e-150))
+        sds = self.sds[systems]
+        if self.skews.any():
+            sds = self._spread(side, systems).sds_at(margins)
+        sizes = side.size_for(margins / np.maximum(sds, 1e-150))
         if not self.is_near_constant.any():
             return sizes
         unseen = unseen_total(self.jump, side.level) / np.maximum(margins, 1e-15 * self.jump or 1.0)
@@ -69,7 +82,13 @@ class Envelope:
 
     def _half_widths(self, side: Boundary) -> Floats:
         counts, unseen = self.sample.counts, unseen_total(self.jump, side.level)
-        return half_widths(side.at(counts), self.sds, counts, self.is_near_constant, unseen)
+        critical = side.at(counts)
+        widths = half_widths(critical, self.sds, counts, self.is_near_constant, unseen)
+        return self._spread(side, slice(None)).widened(widths, critical)
+
+    def _spread(self, side: Boundary, systems: Ints | slice) -> Spread:
+        skews = self.skews if side is self.above else -self.skews
+        return Spread(self.sample.counts[systems], self.sds[systems], skews[systems])
 
 
 class RangeEnvelope(Envelope):
@@ -86,7 +105,7 @@ class RangeEnvelope(Envelope):
             np.sqrt(self.sample.variances),
             np.zeros(len(counts), dtype=bool),
         )
-        self._ends = ends
+        self.skews, self._ends = np.zeros(len(counts)), ends
 
     def first_finite(self, side: Boundary) -> int:
         return 1
@@ -94,7 +113,13 @@ class RangeEnvelope(Envelope):
     def sizes_for(self, side: Boundary, systems: Ints, margins: Floats) -> Floats:
         sample = self.sample
         limits = Limits(
-            sample.counts, sample.means, self.sds, self.lower, self.upper, self.is_near_constant
+            sample.counts,
+            sample.means,
+            self.sds,
+            self.lower,
+            self.upper,
+            self.is_near_constant,
+            self.skews,
         )
         bounding = RangeBounding(side.level, *self._ends)
         return bounding.sizes_for(limits.of(systems), margins, 1 if side is self.above else -1)

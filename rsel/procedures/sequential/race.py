@@ -12,13 +12,14 @@ from rsel.common.arrays import Floats, Ints
 from rsel.common.text import listing
 from rsel.procedures.outcome import Certified, Paired, selection_verdicts
 from rsel.procedures.sequential import race_allocation
-from rsel.procedures.sequential.bounds import NormalBounding, bounding_for
+from rsel.procedures.sequential.bounds import JUMP_IN_DELTAS, NormalBounding, bounding_for, moments
 from rsel.procedures.sequential.difference_bounds import Pairing
 from rsel.procedures.sequential.elimination import Field, eliminate
 from rsel.procedures.sequential.feasibility import Feasibility, judge_feasibility, under_constraints
 from rsel.procedures.sequential.known_objective import best_feasible
 from rsel.procedures.sequential.race_allocation import Deltas
-from rsel.procedures.sequential.rounds import first_sizes, near_zero, until_proven
+from rsel.procedures.sequential.rounds import first_sizes, near_zero, rare_events, until_proven
+from rsel.procedures.sequential.safeguard import Decisions
 from rsel.procedures.settings import Settings
 from rsel.procedures.source import Sizes, Source
 from rsel.results import Notice
@@ -37,6 +38,8 @@ def race(settings: Settings, source: Source) -> Certified:
     3. Put j out if it breaks a constraint, or if L_ij > 0 for some i that meets them all.
     4. Stop if some B is within its tolerances and has L_Bj ≥ -delta for every other survivor j.
     5. Otherwise sample what stands in the way, and return to step 2.
+
+    The safeguard widens the bounds of step 2, and holds back step 4 while a series is short.
     """
     if settings.known_objective is not None:
         return best_feasible(settings, source, settings.known_objective)
@@ -138,6 +141,12 @@ class _Look:
         self._check_near_zero()
         return race_allocation.next_sizes(self.settings, self.field, self.feasibility, self.deltas)
 
+    def safeguard_sizes(self) -> Floats:
+        sizes = self.feasibility.safeguard_sizes(self.selected)
+        if self.selected is None:
+            return sizes
+        return np.maximum(sizes, self._sizes_for_unseen_events(self.selected))
+
     def outcome(self) -> Certified:
         field, feasibility = self.field, self.feasibility
         deficits = {system: field.deficit(system) for system in field.compared}
@@ -160,10 +169,40 @@ class _Look:
         return under_constraints(outcome, feasibility) if self.settings.constraints else outcome
 
     def warnings(self) -> list[Notice]:
-        warnings = [*self.feasibility.warnings(), *self._near_constant_warnings()]
+        leader = self.field.leader if self.selected is None else self.selected
+        warnings = [*self.feasibility.warnings(leader), *self._near_constant_warnings()]
         if self.field.is_cyclic:
             warnings.append(notices.CONTRADICTION())
         return warnings + ([] if self.is_proven else self._check_near_zero())
+
+    def _sizes_for_unseen_events(self, selected: int) -> Floats:
+        """For the choice's lead over every rival, including those that are out."""
+        pairing, sizes = self.field.pairing, np.zeros(self.settings.k)
+        rivals = np.flatnonzero(~self.feasibility.infeasible)
+        rivals = rivals[rivals != selected]
+        if not (len(rivals) and isinstance(pairing.bounding, NormalBounding)):
+            return sizes
+        leads = pairing.limits(np.array([selected]), rivals).of(0)
+        own_sds = moments(pairing.values, self.counts, with_skews=False)[1]
+        sds = np.maximum(own_sds[rivals], own_sds[selected])
+        margins = leads.means + self.deltas.allowed[rivals]
+        decisions = Decisions(self.settings.alpha, margins, leads.counts)
+        # A gap that has never changed gives no hint of an event's size.
+        is_blind = decisions.is_closest & pairing.bounding.is_constant(leads.sds)
+        is_open = leads.lower < -self.deltas.allowed[rivals]
+        for_unseen = (
+            decisions.for_closest(sds),
+            decisions.for_cancelled_noise(sds, leads.sds),
+            decisions.for_events(is_blind * JUMP_IN_DELTAS * self.deltas.estimated),
+        )
+        # These doubts end once a rival has caught up with the choice.
+        to_catch_up = np.maximum(
+            decisions.for_later_losses(pairing.series(selected)),
+            decisions.for_direct_leads(leads.sds) * is_open,
+        )
+        sizes[rivals] = np.max([*for_unseen, to_catch_up.clip(max=self.counts[selected])], axis=0)
+        sizes[selected] = sizes.max()
+        return sizes
 
     def _best_certified(self, deficits: dict[int, float]) -> int:
         """The system with the least finite deficit, or else the leader."""
@@ -189,14 +228,21 @@ class _Look:
 
     def _near_constant_warnings(self) -> list[Notice]:
         names, pairing = self.settings.names, self.field.pairing
-        pairs = self.field.near_constant_pairs()
-        if not (pairs and isinstance(pairing.bounding, NormalBounding)):
+        if not isinstance(pairing.bounding, NormalBounding):
             return []
-        differences = listing([f"{names[i]} - {names[j]}" for i, j in pairs], 3)
-        subject = f"The difference {differences}, or a system in it,"
-        warnings = [notices.RARE_EVENTS(subject=subject, size=pairing.bounding.jump)]
-        if twins := next((pair for pair in pairs if pairing.are_equal(*pair)), None):
-            warnings.append(notices.IDENTICAL_SYSTEMS(systems=listing([names[i] for i in twins])))
+        warnings, widened, constant = [], [], []
+        in_response = f" in {self.settings.response}" * bool(self.settings.response)
+        for system, others, limits in self.field.deciding_pairs():
+            widened += [(system, other) for other in others[limits.is_near_constant].tolist()]
+            constant += [(system, other) for other in others[limits.sds == 0].tolist()]
+        # The checks have better advice for an objective that never varies.
+        if widened and (pairing.has_changes or not self.settings.safeguard):
+            differences = listing([f"{names[i]} - {names[j]}" for i, j in widened], 3)
+            subject = f"The difference {differences}{in_response}, or a system in it,"
+            warnings.append(rare_events(self.settings, subject, pairing.bounding.jump))
+        if twins := next((pair for pair in constant if pairing.are_equal(*pair)), None):
+            systems, value = listing([names[i] for i in twins]), self.settings.response or "value"
+            warnings.append(notices.IDENTICAL_SYSTEMS(systems=systems, value=value))
         return warnings
 
     def _check_near_zero(self) -> list[Notice]:

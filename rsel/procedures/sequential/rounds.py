@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Protocol, TypeVar
 
 import numpy as np
@@ -13,7 +14,7 @@ from rsel.common.text import plain_number
 from rsel.errors import SpecError
 from rsel.procedures.outcome import Certified
 from rsel.procedures.settings import Settings
-from rsel.procedures.source import NeedsMore, Sizes, Source
+from rsel.procedures.source import NeedsMore, Sizes, Source, Unsettled
 from rsel.results import Notice
 
 # A mean that this many observations cannot tell from 0 is under about a tenth of its noise, so a
@@ -27,7 +28,11 @@ class Look(Protocol):
     @property
     def is_proven(self) -> bool: ...
 
-    def next_sizes(self) -> Floats: ...
+    def next_sizes(self) -> Floats:
+        """The next round's sizes, while the proof is incomplete."""
+
+    def safeguard_sizes(self) -> Floats:
+        """Once it is complete, the least sizes at which a rare event would have shown."""
 
     def outcome(self) -> Certified: ...
 
@@ -53,15 +58,34 @@ def until_proven(
     look = look_at(settings, sizes, None)
     while True:
         source.after_round(look.outcome)
-        if look.is_proven:
+        wanted = _next_round(settings, look, sizes)
+        if wanted is None:
             source.warnings += look.warnings()
             return look.outcome()
-        wanted = look.next_sizes()
         try:
-            look = look_at(settings, wanted, look)
+            look, sizes = look_at(settings, wanted, look), wanted
         except NeedsMore:
-            source.warnings += look.warnings()
-            raise NeedsMore(wanted, look.outcome()) from None
+            break
+    source.warnings += look.warnings()
+    if settings.safeguard and not look.is_proven:
+        unguarded = look_at(replace(settings, safeguard=False), sizes, None)
+        look = unguarded if unguarded.is_proven else look
+    raise (Unsettled if look.is_proven else NeedsMore)(wanted, look.outcome())
+
+
+def _next_round(settings: Settings, look: Look, sizes: Sizes) -> Floats | None:
+    """None once the proof is complete, and any safeguard is satisfied."""
+    if not look.is_proven:
+        return look.next_sizes()
+    if settings.safeguard and ((needs := look.safeguard_sizes()) > sizes).any():
+        return np.maximum(needs, sizes)
+    return None
+
+
+def rare_events(settings: Settings, subject: str, size: float) -> Notice:
+    """The warning for a near-constant series. With the safeguard it is advice, not a caution."""
+    warning = notices.RARE_EVENTS.avoided if settings.safeguard else notices.RARE_EVENTS
+    return warning(subject=subject, size=size)
 
 
 def near_zero(settings: Settings, leader: int, count: int, may_be_zero: bool) -> list[Notice]:
