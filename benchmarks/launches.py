@@ -23,11 +23,11 @@ START_SECONDS, REPLICATION_SECONDS, PER_LAUNCH = 0.5, 0.01, 200
 # Ten systems with independent noise of deviation 1. The gap between neighbours is delta.
 MEANS = {"close": [i / 4 for i in range(10)], "far apart": [i / 2 for i in range(10)]}
 DELTAS = {"close": 0.25, "far apart": 0.5}
-# Each line of input is a mean and a seed. It sleeps, so the machine's load hardly matters.
+# It takes a table of runs, or a mean and seeds. It sleeps, so the machine's load hardly matters.
 MODEL = """
-import csv, random, sys, time
+import csv, os, random, sys, time
 
-log, start, each, first, *seeds = sys.argv[1:]
+start, each, first, *seeds = sys.argv[1:]
 if seeds:
     runs = [(first, seed) for seed in seeds]
 else:
@@ -35,7 +35,7 @@ else:
 time.sleep(float(start) + float(each) * len(runs))
 for mean, seed in runs:
     print(random.Random(f"{mean} {seed}").gauss(float(mean), 1))
-print(len(runs), file=open(log, "a"))
+print(len(runs), file=open(os.environ["LAUNCH_LOG"], "a"))
 """
 WAYS = {"{seed}": ["{mean}", "{seed}"], "{seeds}": ["{mean}", "{seeds}"], "{runs}": ["{runs}"]}
 
@@ -53,9 +53,8 @@ def model_run(case: str, way: str, seed: int, pace: float) -> tuple[float, int, 
     """The seconds, the replications and the launches."""
     with tempfile.TemporaryDirectory() as logs, tempfile.TemporaryDirectory() as name:
         folder, log = Path(name), Path(logs, "launches")
-        (folder / "model.py").write_text(
-            MODEL.replace("sys.argv[1:]", f"{str(log)!r}, *sys.argv[1:]")
-        )
+        (folder / "model.py").write_text(MODEL)
+        os.environ["LAUNCH_LOG"] = str(log)
         pauses = [pace * START_SECONDS, pace * REPLICATION_SECONDS]
         simulator = {"command": [sys.executable, "-S", "model.py", *pauses, *WAYS[way]]}
         if way != "{seed}":
@@ -88,6 +87,11 @@ def compare_ways(seeds: range, pace: float) -> None:
     print_table(["Systems", "Given", "Launches", "Replications", "Extra", *times], rows())
 
 
+def cpu_seconds() -> float:
+    """Used so far by the processes that this one has started."""
+    return os.times().children_user + os.times().children_system
+
+
 def compare_examples() -> None:
     def rows():
         for example in ["r"] + ["jaamsim"] * ("JAAMSIM_JAR" in os.environ):
@@ -98,10 +102,13 @@ def compare_examples() -> None:
                     (folder / "JaamSim.jar").symlink_to(Path(os.environ["JAAMSIM_JAR"]).resolve())
                 for label, flags in [("1", ["--per-launch=1"]), ("as in the spec", [])]:
                     output = Path(name, f"{label}.csv")
+                    before = cpu_seconds()
                     seconds, count, selected = timed_run(folder / "rsel.yaml", output, *flags)
-                    yield example, label, f"{count:,}", f"{seconds:.1f}", selected
+                    times = f"{seconds:.1f}", f"{cpu_seconds() - before:.1f}"
+                    yield example, label, f"{count:,}", *times, selected
 
-    print_table(["Example", "per_launch", "Replications", "Seconds", "Selected"], rows())
+    heading = ["Example", "per_launch", "Replications", "Seconds", "CPU seconds", "Selected"]
+    print_table(heading, rows())
 
 
 if __name__ == "__main__":
