@@ -8,11 +8,12 @@ import threading
 from pathlib import Path
 
 import pytest
-from experiment import lines, write_experiment
+from experiment import lines, rows, write_experiment
 from helpers import cli, save
 
 from rsel.common import whole_file
 from rsel.common.shell import shell_command
+from rsel.runner.programs import placeholders
 from rsel.runner.programs.batch_files import command_line
 
 windows_only = pytest.mark.skipif(os.name != "nt", reason="needs Windows")
@@ -69,6 +70,27 @@ def test_which_values_a_batch_file_can_be_given():
 def test_a_suggested_command_is_quoted_for_the_shell(word, posix, cmd, powershell):
     quoted = [shell_command(word, shell=shell) for shell in ("posix", "cmd", "powershell")]
     assert quoted == [posix, cmd, powershell]
+
+
+@pytest.mark.parametrize(
+    ("shell", "line"),
+    [("cmd", 'run.bat 7 "a=b" "R&D"'), ("powershell", r'& .\run.bat --% 7 "a=b" "R&D"')],
+)
+def test_the_command_that_repeats_a_batch_file_keeps_its_quotes(shell, line, monkeypatch):
+    monkeypatch.setattr(placeholders, "users_shell", lambda: shell)
+    save("run.bat", "")
+    assert placeholders.command_in_folder(None, ["run.bat", "7", "a=b", "R&D"], {}) == line
+
+
+@windows_only
+def test_a_batch_file_runs_many_replications_in_a_private_folder():
+    model = "import csv, sys\nfor run in csv.DictReader(open(sys.argv[1])): print(run['seed'])"
+    save("model.py", model), save("run.bat", f'@"{sys.executable}" -S model.py %1\r\n')
+    simulator = {"command": ["./run.bat", "{runs}"], "inputs": ["model.py"], "private": True}
+    spec = {"procedure": "hsu", "n0": 6, "systems": ["a", "b"]}
+    save("rsel.yaml", json.dumps(spec | {"simulator": simulator}))
+    assert cli("run", "--jobs=2", "--per-launch=4").exit_code == 0
+    assert [float(seed) == float(value) for _, _, seed, value in rows()] == [True] * 12
 
 
 def test_the_shell_gives_back_the_words_of_a_suggested_command():

@@ -14,10 +14,14 @@ from rsel.common.text import CONTROL, quoted
 _PLAIN = re.compile(r"[\w+:./\\#$*?@-]+", re.ASCII)
 
 
+def is_batch_file(program: str) -> bool:
+    return program.lower().rstrip(". ").endswith((".bat", ".cmd"))
+
+
 def launchable(arguments: Sequence[str]) -> Sequence[str] | str:
     """What to give `subprocess`. Raises ValueError for a value that cmd cannot carry."""
     program = arguments[0]
-    if os.name != "nt" or not program.lower().rstrip(". ").endswith((".bat", ".cmd")):
+    if os.name != "nt" or not is_batch_file(program):
         return arguments
     if not (script := program if os.path.isfile(program) else shutil.which(program)):
         raise FileNotFoundError(errno.ENOENT, os.strerror(errno.ENOENT))
@@ -40,4 +44,8 @@ def command_line(arguments: Sequence[str]) -> str:
                 f"cmd would alter {quoted(value)}: it needs quotes, so it cannot end in a "
                 "backslash. Leave that off"
             )
+    return quoted_for_batch(arguments)
+
+
+def quoted_for_batch(arguments: Sequence[str]) -> str:
     return " ".join(value if _PLAIN.fullmatch(value) else f'"{value}"' for value in arguments)

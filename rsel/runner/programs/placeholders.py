@@ -9,6 +9,7 @@ from collections.abc import Iterable, Mapping
 from rsel.common.shell import shell_command, users_shell
 from rsel.common.text import csv_line
 from rsel.runner.executors.protocol import Chunk, Job
+from rsel.runner.programs.batch_files import is_batch_file, quoted_for_batch
 from rsel.runner.programs.templates import Template, Value
 from rsel.spec.simulator_types import Reading
 
@@ -122,13 +123,22 @@ class Call:
 
 def command_in_folder(folder: str | None, words: list[str], env: Mapping[str, str]) -> str:
     """One line for the user's shell that enters the folder, sets the variables and runs."""
-    line, shell = shell_command(*words), users_shell()
+    shell, (program, *arguments) = users_shell(), words
+    is_local = not os.path.dirname(program) and os.path.isfile(os.path.join(folder or "", program))
+    if shell == "powershell" and is_local:
+        # Unlike Windows itself, PowerShell does not look in the current folder.
+        program = f".\\{program}"
+    line = shell_command(program, *arguments, shell=shell)
+    if shell != "posix" and is_batch_file(program) and arguments:
+        # PowerShell would drop the quotes that cmd needs, unless --% stops it from parsing.
+        verbatim = " --% " if shell == "powershell" else " "
+        line = shell_command(program, shell=shell) + verbatim + quoted_for_batch(arguments)
     if shell == "cmd":
         steps = [f'cd /d "{folder}"'] * bool(folder)
         steps += [f'set "{name}={text}"' for name, text in env.items()]
         return " && ".join([*steps, line])
     if shell == "powershell":
-        steps = [shell_command("cd", folder)] * bool(folder)
+        steps = [shell_command("cd", folder, shell=shell)] * bool(folder)
         texts = {name: text.replace("'", "''") for name, text in env.items()}
         steps += [f"$env:{name}='{text}'" for name, text in texts.items()]
         return "; ".join([*steps, f"& {line}"])
