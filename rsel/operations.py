@@ -18,7 +18,7 @@ from rsel.data.inputs import Data, paths_in
 from rsel.errors import DataError, MoreDataNeeded, SpecError
 from rsel.formats import content
 from rsel.results import Analysis, Evaluation, Plan, Summary
-from rsel.spec.auto import settle
+from rsel.spec.auto import with_auto_resolved
 from rsel.spec.keys import Spec
 from rsel.spec.load import find_spec, load_spec
 from rsel.spec.means import for_summary, with_a_system
@@ -149,7 +149,7 @@ def _resolved_to_run(spec: Spec) -> ResolvedSpec:
             f"There are no systems to run. Add `systems` or `grid` to {spec.path or 'the spec'}."
         )
     names = with_systems(Dataset.empty(()), spec).names
-    resolved = resolve(settle(spec, len(names), provenance_of(spec.output)), names)
+    resolved = resolve(with_auto_resolved(spec, len(names), provenance_of(spec.output)), names)
     if resolved.procedure.is_single_stage and not spec.n0:
         raise SpecError(
             f"{spec.procedure} compares whatever data there are, so n0 must say how many "

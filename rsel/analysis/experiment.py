@@ -15,7 +15,7 @@ from rsel.procedures.outcome import Outcome
 from rsel.procedures.source import NeedsMore, Unsettled
 from rsel.sources.numbering import usable
 from rsel.sources.recorded import RecordedSource
-from rsel.spec.auto import settle
+from rsel.spec.auto import with_auto_resolved
 from rsel.spec.keys import Spec
 from rsel.spec.means import SOLE_SYSTEM
 from rsel.spec.resolve import ResolvedSpec, resolve
@@ -49,7 +49,7 @@ class Experiment:
     @classmethod
     def as_read(cls, dataset: Dataset, spec: Spec) -> Experiment:
         """With every replication, of a data set that already has the spec's systems."""
-        spec = settle(spec, len(dataset.names), dataset.provenance)
+        spec = with_auto_resolved(spec, len(dataset.names), dataset.provenance)
         resolved = resolve(spec, dataset.names, dataset)
         if spec.estimates_means:
             # There is no objective, and a blank in one response must not cost the others their row.

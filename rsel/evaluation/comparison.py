@@ -21,7 +21,7 @@ from rsel.procedures.catalogue import AUTO, PRECISION, PROCEDURES, RACE, find
 from rsel.procedures.entry import Assumes, Procedure
 from rsel.results import Evaluation, Performance
 from rsel.sources.numbering import usable
-from rsel.spec.auto import settle
+from rsel.spec.auto import with_auto_resolved
 from rsel.spec.keys import Spec
 from rsel.spec.resolve import ResolvedSpec, missing_keys, resolve, uses_common_numbers
 from rsel.stats.between import MIN_ROWS, correlation
@@ -133,7 +133,7 @@ def _fitting(spec: Spec, truth: Truth) -> list[Procedure]:
 def _resolved(spec: Spec, procedure: Procedure, truth: Truth, pilot: Dataset) -> ResolvedSpec:
     # The runs to be evaluated begin afresh, whatever the pilot began with.
     stored = replace(pilot.provenance, safeguard=None, systems=frozenset())
-    spec = settle(replace(spec, procedure=procedure.name), len(truth.names), stored)
+    spec = with_auto_resolved(replace(spec, procedure=procedure.name), len(truth.names), stored)
     crn = truth.is_correlated and procedure.allows_crn
     return resolve(replace(spec, crn=crn or None), truth.names, pilot if pilot.names else None)
 

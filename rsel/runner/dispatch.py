@@ -211,7 +211,7 @@ class Dispatcher:
         replications = list(map(Replication, *columns))
         self._failures.update(replications)
         if (tries := self._failures[replications[0]]) <= self.resolved.spec.retries:
-            self.retries.note(failed.systems, reason)
+            self.retries.note(sorted(set(failed.systems)), reason)
             self.waiting.put_back(*columns)
             return
         may_pass = not is_lasting and tries == 1

@@ -33,7 +33,7 @@ from rsel.runner.programs.placeholders import (
 )
 from rsel.runner.programs.templates import Template
 from rsel.spec.keys import Spec
-from rsel.store.responses import needed_responses
+from rsel.store.needed_responses import needed_responses
 
 # How alike a name in braces must be to a known one to count as a slip: 3 letters in 4.
 NEAR_MISS = 0.75

@@ -23,8 +23,8 @@ from rsel.spec.resolve import ResolvedSpec
 from rsel.spec.systems import System
 from rsel.store import rounding
 from rsel.store.journal import Journal, cannot_write
+from rsel.store.needed_responses import lack_of_response
 from rsel.store.provenance import lasting_warnings, provenance_in
-from rsel.store.responses import lack_of_response
 from rsel.store.results_file import Stored, parse_results, split_torn
 from rsel.store.run_record import RunRecord, read_record, record_path, write_record
 from rsel.store.store import Store
@@ -88,11 +88,11 @@ class Opened:
 
     def dataset(self) -> Dataset:
         """The data, every row of which is then on disk if there is a file."""
-        self.settle()
+        self.write_out()
         provenance = provenance_in([self._record])
         return replace(self.store.dataset(), warnings=self.warnings, provenance=provenance)
 
-    def settle(self) -> None:
+    def write_out(self) -> None:
         """Brings the file and its record up to date with the run."""
         if not (self._journal and self._journal.is_ours):
             return
@@ -149,7 +149,7 @@ def opened_to_run(resolved: ResolvedSpec, job: Job) -> Iterator[Opened]:
         try:
             yield opened
         finally:
-            opened.settle()
+            opened.write_out()
 
 
 def opened_to_look(resolved: ResolvedSpec, job: Job) -> Opened:

@@ -16,12 +16,12 @@ from rsel.runner.executors.local import ProcessPool, output_excerpt
 from rsel.runner.executors.protocol import Chunk, Job
 from rsel.runner.failure_reports import failure_report, how_to_repeat, reproduction
 from rsel.runner.programs.placeholders import RUNS_FILE, Call, templates_of
-from rsel.spec.auto import settle
+from rsel.spec.auto import with_auto_resolved
 from rsel.spec.keys import Spec
 from rsel.spec.resolve import uses_common_numbers
 from rsel.stats.seeds import seeds_for, stream_keys
+from rsel.store.needed_responses import Answer, lack_of_response, parse_answer
 from rsel.store.provenance import provenance_of
-from rsel.store.responses import Answer, lack_of_response, parse_answer
 
 # Of a longer template, only the lines that were filled in are shown, and no more than this.
 SHOWN_LINES = 40
@@ -85,8 +85,8 @@ def run_once(spec: Spec, system: str) -> Trial:
     job = job_setup.make_job(spec, None)
     index = _index_of(system, [each.name for each in job.systems], spec)
     name = job.systems[index].name
-    settled = settle(spec, len(job.systems), provenance_of(spec.output))
-    keys = stream_keys(spec.seed, [name], uses_common_numbers(settled))
+    chosen = with_auto_resolved(spec, len(job.systems), provenance_of(spec.output))
+    keys = stream_keys(spec.seed, [name], uses_common_numbers(chosen))
     first = Chunk([index], [1], seeds_for(keys, np.array([1])).tolist(), "always")
     with contextlib.closing(ProcessPool(job, 1)) as pool:
         pool.submit(0, first)

@@ -40,7 +40,7 @@ def selects_in_rounds(spec: Spec) -> bool:
     return spec.procedure in (AUTO.name, RACE.name, "anytime")
 
 
-def settle(spec: Spec, k: int, stored: Stored | None = None) -> Spec:
+def with_auto_resolved(spec: Spec, k: int, stored: Stored | None = None) -> Spec:
     """The spec with `auto` replaced by its choice, and with the keys that are left to rsel set."""
     if stored:
         spec = replace(spec, systems_held=stored.systems)

@@ -18,7 +18,7 @@ from rsel.procedures.catalogue import PROCEDURES, find
 from rsel.procedures.entry import Assumes, Procedure
 from rsel.procedures.settings import Settings
 from rsel.results import Columns, Notice
-from rsel.spec.auto import settle
+from rsel.spec.auto import with_auto_resolved
 from rsel.spec.derived import require_objective
 from rsel.spec.keys import KEYS, PerSystem, Spec
 from rsel.spec.means import known_ranges
@@ -147,7 +147,7 @@ def missing_keys(spec: Spec) -> list[str]:
 
 def resolve(spec: Spec, names: Sequence[str], data: DataOnHand | None = None) -> ResolvedSpec:
     """Checks the spec for these systems, and returns the procedure with its settings."""
-    spec = settle(spec, len(names))
+    spec = with_auto_resolved(spec, len(names))
     procedure, k = find(spec.procedure), len(names)
     if k < 2 and not procedure.estimates_means:
         key = "systems" if spec.systems else "grid"

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from rsel.common.arrays import Floats, Ints
-from rsel.store.responses import Answer
+from rsel.store.needed_responses import Answer
 
 
 class EveryResponse:

@@ -18,7 +18,7 @@ from rsel.spec.keys import Spec
 from rsel.store.derived_responses import with_objective, with_responses
 from rsel.store.every_response import EveryResponse
 from rsel.store.journal import Journal
-from rsel.store.responses import (
+from rsel.store.needed_responses import (
     BARE_RESPONSE,
     Answer,
     fault_in_names,

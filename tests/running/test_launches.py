@@ -80,10 +80,11 @@ def test_the_table_of_a_failed_launch_is_kept():
 
 
 def test_a_failed_launch_is_retried_whole():
-    run(
+    result = run(
         f"[ -e tried ] || {{ touch tried; echo 1; exit 1; }}; {EACH_SEED.format(ANSWER)}", retries=1
     )
     assert has_right_rows()
+    assert any("after 1 failure (" in each.message for each in result.warnings)
 
 
 def test_a_launch_gets_the_timeout_for_each_replication():

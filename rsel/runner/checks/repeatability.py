@@ -11,7 +11,7 @@ from rsel.common.arrays import Floats
 from rsel.results import Notice
 from rsel.runner.work_queue import Replication, Row
 from rsel.spec.keys import Spec
-from rsel.store.responses import parse_answer
+from rsel.store.needed_responses import parse_answer
 from rsel.store.store import Store
 
 # One repeat when each of these many are done: early to spare a long run, later for what builds up.

@@ -19,7 +19,7 @@ from rsel.runner.executors.pickling import pickled_job
 from rsel.runner.executors.protocol import Chunk, Executor, Job, Progress
 from rsel.spec.keys import Spec
 from rsel.stats.seeds import LARGEST_SEED
-from rsel.store.responses import parse_answer
+from rsel.store.needed_responses import parse_answer
 
 # Threads that no model waits for: of a notebook, debugger, progress bar, test runner or allocator.
 _HARMLESS_THREADS = ("ipykernel", "IPython", "debugpy", "pydevd", "_pydev", "tqdm", "execnet")
