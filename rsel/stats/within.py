@@ -18,6 +18,8 @@ from rsel.stats.sample import Sample
 LEVEL = 0.003
 MIN_COUNT = 8
 STRONG_SKEW = 1.0
+# Two standard normal values have a larger product about once in a million.
+EXTREME_PRODUCT = 12
 # Normal values give 0.8, and those of the heavier-tailed Laplace distribution 0.71.
 HEAVY_RATIO = 0.6
 
@@ -78,13 +80,14 @@ class Series:
         starts = starts_of(self.counts)
         steps[starts] = 0
         correlations = 1 - group_sums(steps, self.counts) / 2
-        df = (self.n**2 - 1) / (self.n - 2) - 1
-        z = _normal_score(correlations, df)
-        # In skewed output, two extreme values that chance put side by side can be most of it.
+        # In skewed output, chance can put two extreme values side by side. One pair is ignored.
         products = self.scores * np.roll(self.scores, 1)
         products[starts] = 0
-        is_broad = np.maximum.reduceat(products, starts) < correlations / 2
-        return self._judge(z, correlations, in_one=0.2, on_average=0.1, sides=1, can_show=is_broad)
+        largest = np.maximum.reduceat(products, starts)
+        correlations -= np.where(largest * self.n > EXTREME_PRODUCT, largest, 0)
+        df = (self.n**2 - 1) / (self.n - 2) - 1
+        z = _normal_score(correlations, df)
+        return self._judge(z, correlations, in_one=0.2, on_average=0.1, sides=1)
 
     def trend(self) -> Finding | None:
         """The correlation of value with position."""
@@ -115,13 +118,7 @@ class Series:
         return correlations
 
     def _judge(
-        self,
-        z: Floats,
-        effects: Floats,
-        in_one: float,
-        on_average: float,
-        sides: int,
-        can_show: Flags | bool = True,
+        self, z: Floats, effects: Floats, in_one: float, on_average: float, sides: int
     ) -> Finding | None:
         k = len(z)
         if not k:
@@ -131,7 +128,7 @@ class Series:
         if sides == 2:
             z, together = np.abs(z), abs(together)
         is_rare = sides * special.ndtr(-z) < LEVEL / k
-        if found := self._culprits(is_rare & can_show & (np.abs(effects) > in_one), effects):
+        if found := self._culprits(is_rare & (np.abs(effects) > in_one), effects):
             return found
         if sides * special.ndtr(-together) < LEVEL and abs(effects.mean()) > on_average:
             return Finding(float(effects.mean()), self.systems[:0])
