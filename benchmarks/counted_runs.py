@@ -30,6 +30,7 @@ class Outcome(NamedTuple):
     replications: int
     rounds: int
     selected: str | None
+    has_caution: bool = False
 
 
 class _RoundCounter:
@@ -41,7 +42,7 @@ class _RoundCounter:
     def _ignore(self, news: object) -> None:
         pass
 
-    warn = advance = stand = tell = _ignore
+    warn = advance = end_round = tell = _ignore
 
 
 def run(problem: Problem, **keys: object) -> Outcome:
@@ -50,7 +51,8 @@ def run(problem: Problem, **keys: object) -> Outcome:
     spec = operations.spec_for(None, {"systems": problem.systems, **problem.settings, **keys})
     result = operations.run(spec, problem.simulate, counter)
     used = sum(system.used for system in result.systems)
-    return Outcome(result.procedure, used, counter.rounds, result.selected)
+    has_caution = "Caution" in result.conclusion
+    return Outcome(result.procedure, used, counter.rounds, result.selected, has_caution)
 
 
 def first_stage(problem: Problem, seed: int) -> dict[str, list[float]]:

@@ -88,7 +88,7 @@ def shortened(case: Case) -> Case:
 
 
 def write_pilots(folder: Path) -> None:
-    """2,000 replications with common seeds, for `sampling.py pilots` to resample."""
+    """Replications with common seeds, for `sampling.py` and `safeguard.py` to resample."""
     seeds = range(1, 2001)
     profits = [every_system(NEWSVENDOR, seed) for seed in seeds]
     stock = [
@@ -99,6 +99,12 @@ def write_pilots(folder: Path) -> None:
     folder.mkdir(exist_ok=True)
     for name, rows in (
         ("newsvendor", [NEWSVENDOR.systems, *profits]),
+        ("network", [NETWORK.systems, *(every_system(NETWORK, seed) for seed in range(1, 4001))]),
+        ("queue", [QUEUE.systems, *(every_system(QUEUE, seed) for seed in range(1, 1501))]),
+        (
+            "inventory-cost",
+            [INVENTORY.systems, *np.reshape([row[2] for row in stock], (-1, len(seeds))).T],
+        ),
         ("inventory", [("system", "replication", "cost", "stockout"), *stock]),
     ):
         (folder / f"{name}.csv").write_text("".join(f"{','.join(map(str, row))}\n" for row in rows))
