@@ -23,7 +23,8 @@ from rsel.spec.load import load_spec
 from rsel.spec.resolve import resolve
 
 SHARE = 0.1
-RUNS, PEER_RUNS = 4000, 600
+RUNS, PEER_RUNS = 4000, 1000
+FIGURES = ("replications", "within", "covered")
 Draw = Callable[[np.random.Generator, int], np.ndarray]
 
 
@@ -111,22 +112,30 @@ def figures(runs: list[tuple[float, bool, bool]]) -> list[str]:
 
 
 def single() -> None:
-    def row(name: str, case: Case) -> list[str]:
-        """Each system is sampled by its own values alone, so each is an independent run."""
-        need, runs = known_need(case.sd, SHARE * abs(case.mean)), []
-        for outcome, *_ in outcomes(
-            lambda rng, n: case.draw(rng, (1000, n)), 1000, 20, precision=f"{100 * SHARE}%"
-        ):
+    """A precision in units is the harder, and is what a paired difference from a control gets."""
+
+    def cells(case: Case, precision: str | float) -> list[str]:
+        # Each system is sampled by its own values alone, so each is an independent run.
+        def draw(rng: np.random.Generator, n: int) -> np.ndarray:
+            return case.draw(rng, (1000, n))
+
+        runs = []
+        for outcome, *_ in outcomes(draw, 1000, 20, precision=precision):
             own = outcome.responses["value"].own
             is_within = abs(own.means / case.mean - 1) <= SHARE
             is_covered = (own.lower <= case.mean) & (case.mean <= own.upper)
             runs += zip(own.counts, is_within, is_covered, strict=True)
-        return [name, f"{need:.0f}", *figures(runs), f"{np.mean(runs, axis=0)[0] / need:.2f}"]
+        return figures(runs)
+
+    def row(name: str, case: Case) -> list[str]:
+        half = float(SHARE * abs(case.mean))
+        need = f"{known_need(case.sd, half):.0f}"
+        return [name, need, *cells(case, f"{100 * SHARE}%"), *cells(case, half)]
 
     hard = {"normal, cv 0.37": normal(1, 0.37), "0/1, p = 0.85": binary(0.85)}
     hard |= {"0/1, p = 0.5": binary(0.5), "4 + lognormal, σ = 1": lognormal(1, 4)}
-    rows = (row(*each) for each in (usual_cases() | hard).items())
-    print_table(["Output", "Need", "Replications", "Within", "Covered", "Cost / need"], rows)
+    heading = [f"In {unit}: {x}" for unit in ("%", "units") for x in FIGURES]
+    print_table(["Output", "Need", *heading], (row(*x) for x in (usual_cases() | hard).items()))
 
 
 def near_zero() -> None:
@@ -166,7 +175,7 @@ def peer() -> None:
         return cells
 
     warnings.simplefilter("ignore")
-    heading = [f"From {n}: {x}" for n in (3, 20) for x in ("replications", "within", "covered")]
+    heading = [f"From {n}: {x}" for n in (3, 20) for x in FIGURES]
     print_table(["Output", *heading], (row(*each) for each in usual_cases().items()))
 
 
@@ -244,7 +253,7 @@ def selection() -> None:
     cases = [
         (p, k, x) for p in ("race", "anytime") for k in (2, 10, 100) for x in ("normal", "skewed")
     ]
-    rows = (row(*each, 300 if each[1] == 100 else 1000) for each in cases)
+    rows = (row(*each, 300 if each[1] == 100 else 600) for each in cases)
     heading = ["Gain", "Own mean", "Own mean, by t", "Summary: all gains", "Summary: own mean"]
     print_table(["Procedure", "k", "Output", *heading, "Runs"], rows)
 

@@ -19,8 +19,9 @@ from rsel.results import Notice
 from rsel.stats.mean_intervals import Estimates, Method, critical_values, size_at
 from rsel.stats.response_means import Design, ResponseMeans
 
-# The weight of the Cornish-Fisher term by which the safeguard widens an interval.
-SKEW_WEIGHT = 0.5
+# The weight of the Cornish-Fisher term by which the safeguard widens an interval. A binomial
+# interval already allows for skew, though not for stopping early. See benchmarks/means.py.
+SKEW_WEIGHT, BINOMIAL_SKEW_WEIGHT = 0.75, 0.25
 # The variance of a series that has hardly changed is not trusted below this size.
 MIN_IF_STEADY = 100
 ENOUGH_CHANGES = 20
@@ -145,7 +146,8 @@ def _allowing_for_skew(judged: Estimates, targets: Floats, plain: Floats) -> Flo
     """A skewed series that has not yet met its tail looks steadier than it is."""
     counts, targets = np.maximum(judged.counts, 1), np.where(targets > 0, targets, np.nan)
     points = critical_values(judged.method, counts, judged.tail)
-    allowance = SKEW_WEIGHT * np.abs(judged.skews) * judged.sds * (2 * points**2 + 1) / 6 / counts
+    weight = BINOMIAL_SKEW_WEIGHT if judged.method is Method.BINOMIAL else SKEW_WEIGHT
+    allowance = weight * np.abs(judged.skews) * judged.sds * (2 * points**2 + 1) / 6 / counts
     sizes = np.ceil(size_at(np.sqrt(plain), allowance * counts / targets) - 1e-9)
     is_met = judged.half_widths + allowance <= targets
     return np.where(is_met, np.minimum(sizes, counts), np.maximum(sizes, counts + 1))
