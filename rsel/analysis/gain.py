@@ -12,7 +12,7 @@ from rsel.common.text import printable
 from rsel.procedures.outcome import Certified
 from rsel.procedures.precision import design_of
 from rsel.procedures.source import Source
-from rsel.results import VersusControl
+from rsel.results import Footnote, VersusControl
 from rsel.spec.resolve import ResolvedSpec
 from rsel.stats.response_means import ResponseMeans
 
@@ -136,10 +136,20 @@ class Gain:
         claims += [] if low is None or high is None else [f"lies {span_in_words(low, high)}"]
         return f" Its {mean_of(response)} {', and '.join(claims)}." if claims else ""
 
-    def how_to_narrow(self, response: str | None) -> list[str]:
+    def notes(self, response: str | None) -> list[str]:
+        if not self.own_limits:
+            return []
+        proviso = "" if self.resolved.settings.range else " They assume normal output."
+        promise = Footnote(
+            "The intervals for the gain and for the choice's own mean allow for the selection. "
+            f"Each has the stated confidence separately.{proviso}"
+        )
+        return [promise, *self._how_to_narrow(response)]
+
+    def _how_to_narrow(self, response: str | None) -> list[str]:
         """The flags that would about halve the interval for the choice's gain."""
         settings, chosen = self.resolved.settings, self.outcome.selected
-        versus = None if chosen is None or not self.own_limits else self.versus_control[chosen]
+        versus = None if chosen is None else self.versus_control[chosen]
         if chosen is None or versus is None or versus.lower is None or versus.upper is None:
             return []
         width, unit = versus.upper - versus.lower, ""

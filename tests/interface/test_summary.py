@@ -115,6 +115,12 @@ def test_the_conclusion_allows_for_the_number_of_responses():
     assert "about 95% confidence: higher time7 in lean." in summary(1.5).conclusion
 
 
+def test_a_constant_difference_has_no_interval_but_is_not_denied():
+    result = rsel.summary({"a": NOISE, "b": NOISE + 2}, control="a")
+    assert result.responses[0].systems[1].versus_control.lower is None
+    assert "apart from a constant one" in result.conclusion
+
+
 def test_a_lopsided_interval_is_as_wide_as_its_farther_limit():
     result = rsel.summary({"a": [1] * 40, "b": [0, 1] * 20})
     lower = stats.binomtest(40, 40).proportion_ci().low
@@ -247,5 +253,7 @@ def test_one_row_gives_no_interval_and_one_system_takes_no_control():
     result = rsel.summary(TABLE[:1].drop(columns="policy"), responses="cost,late")
     assert result.responses[0].systems[0].lower is None and not result.complete
     assert result.figure().axes
+    too_few = rsel.summary({"a": NOISE[:3]}, procedure="auto")
+    assert too_few.responses[0].systems[0].lower is None and too_few.figure().axes
     with pytest.raises(rsel.SpecError, match="only one system"):
         rsel.summary({"a": NOISE}, control="a")

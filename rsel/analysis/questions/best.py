@@ -182,7 +182,7 @@ class Sequential(Comparison[CertifiedT]):
             replay,
             intervals=self.outcome,
             shape=shape,
-            notes=gain.how_to_narrow(response),
+            notes=gain.notes(response),
             addition=gain.in_words(response),
         )
         limits = gain.own_limits.items()

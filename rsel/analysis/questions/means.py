@@ -19,7 +19,7 @@ from rsel.procedures.outcome import Means
 from rsel.procedures.round_status import RoundStatus
 from rsel.procedures.source import Source
 from rsel.results import ResponseSummary, RunningMean, Summary, SystemMean
-from rsel.stats.mean_intervals import Method, running_estimates
+from rsel.stats.mean_intervals import Estimates, Method, running_estimates
 from rsel.stats.response_means import ResponseMeans
 
 # The conclusion names the clear differences in this many responses.
@@ -154,7 +154,7 @@ class MeansWithIntervals(Answer[Means]):
             return self._on_differences(settings.control)
         (name, response), *others = responses.items()
         own = response.own
-        if others or settings.k > 1 or not own.changes[0]:
+        if others or not _is_one_interval(own):
             return ""
         span = span_in_words(own.lower[0], own.upper[0])
         return f"The {mean_of(name)} is {span}, with {self._confidence}."
@@ -171,8 +171,11 @@ class MeansWithIntervals(Answer[Means]):
             if rest := claims[MAX_NAMED:]:
                 claims[MAX_NAMED:] = [f"and differences in {counted(len(rest), 'more response')}"]
             return f"Compared with {theirs}, with {self._confidence}: {'; '.join(claims)}."
-        text = f"These data show no clear difference from {theirs}."
-        if any(((x.judged.lower > 0) | (x.judged.upper < 0)).any() for x in responses.values()):
+        judged = {name: each.judged for name, each in responses.items()}
+        fixed = [name for name, x in judged.items() if (x.is_constant & (abs(x.means) > 0)).any()]
+        exception = f", apart from a constant one in {listing(fixed, 3)}" * bool(fixed)
+        text = f"These data show no clear difference from {theirs}{exception}."
+        if any(((x.lower > 0) | (x.upper < 0)).any() for x in judged.values()):
             text += f" Among {len(responses):,} responses, an interval may miss 0 by chance."
         return text
 
@@ -234,7 +237,7 @@ class MeansWithIntervals(Answer[Means]):
         response, system = divmod(int(lacking.argmax()), self.settings.k)
         total = f"{large_count(self.resolved.replications(lacking[response])[system])} replications"
         if lacking.size == 1:
-            return f"that takes about {total}"
+            return f"it needs about {total}"
         subject = series_name(responses, self.settings.names, response, system)
         if outcome.responses[responses[response]].judged.is_constant[system]:
             return f"{subject} has not varied, and needs {total}"
@@ -293,13 +296,18 @@ class MeansWithIntervals(Answer[Means]):
 
     def _running_mean(self, name: str, values: Floats) -> RunningMean | None:
         own = self.outcome.responses[name].own
-        if self.settings.k > 1 or not own.changes[0]:
+        if not _is_one_interval(own):
             return None
         curve = running_estimates(values, own.method, own.tail, self.settings.range_of(name))
         sizes = tuple(self.resolved.replications(curve.counts).astype(np.int64).tolist())
         return RunningMean(
             sizes, *(tuple(x.tolist()) for x in (curve.means, curve.lower, curve.upper))
         )
+
+
+def _is_one_interval(means: Estimates) -> bool:
+    """Whether there is a single system, with enough varying values to have limits."""
+    return len(means.counts) == 1 and bool(means.changes[0] and means.half_widths[0] > 0)
 
 
 def _how_many(met: int, total: int, noun: str) -> str:
