@@ -63,7 +63,7 @@ FAULTS = [
     ("correlated-systems", "correlation 0.5", "G", common),
     ("no-crn-gain", "correlation 0", "C", normal),
     ("not-spherical", "two groups of systems", "C", two_groups),
-    ("outliers", "a difference that is large in a tenth of runs", "race", parting),
+    ("outliers", "a difference that is large in a tenth of runs", "kn", parting),
     ("constant-differences", "one pair in step", "kn", twins),
     ("copies", "seeds restart halfway", "G", lambda rng, k, n: np.tile(normal(rng, k, n // 2), 2)),
     (

@@ -18,13 +18,13 @@ from rsel.stats.sequences import mixed_boundary
 
 
 def not_normal() -> None:
-    def row(name: str, systems, **spec) -> list[str]:
+    """kn and G. safeguard.py has race and anytime."""
+
+    def row(name: str, systems, delta: float) -> list[str]:
         found = [
-            scores(systems, 400, procedure=p, n0=20, **spec) for p in ("race", "anytime", "kn", "G")
+            scores(systems, 400, procedure=p, n0=20, goal="min", delta=delta) for p in ("kn", "G")
         ]
-        batch = getattr(systems, "batch", 1)
-        cells = (f"{s.pgs.mean():.3f} ({batch * s.replications.mean():,.0f})" for s in found)
-        return [name, spec["goal"], *cells, f"{found[-1].coverage.mean():.3f}"]
+        return [name, *(f"{s.pgs.mean():.3f}" for s in found), f"{found[-1].coverage.mean():.3f}"]
 
     def rows() -> Iterator[list[str]]:
         cases = [(name, 0, 0.25, 1) for name in NOISES]
@@ -32,15 +32,12 @@ def not_normal() -> None:
         cases += [("0/1", 0.03, 0.02, 1), ("0/1", 0.03, 0.02, 100)]
         for noise, level, delta, batch in cases:
             name = noise + f", p = {level}" * (noise == "0/1")
-            for goal, sign in (("max", 1), ("min", -1)):
-                # The best leads by just over delta, so only it is a good selection.
-                systems = Noisy(level + sign * 1.0001 * delta * np.eye(10)[3], noise, batch)
-                yield row(
-                    name + f", batches of {batch}" * (batch > 1), systems, goal=goal, delta=delta
-                )
-        yield row("a rare cost", RareCost(), goal="min", delta=1)
+            # The best leads by just over delta, so only it is a good selection.
+            systems = Noisy(level - 1.0001 * delta * np.eye(10)[3], noise, batch)
+            yield row(name + f", batches of {batch}" * (batch > 1), systems, delta)
+        yield row("a rare cost", RareCost(), delta=1)
 
-    print_table(["Output", "Goal", "race", "anytime", "kn", "G", "Coverage: G"], rows())
+    print_table(["Output", "kn", "G", "G's intervals"], rows())
 
 
 def peeking() -> None:

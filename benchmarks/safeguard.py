@@ -94,20 +94,25 @@ def known() -> None:
 def held_out() -> None:
     """Each system also has normal noise of δ, or of δ/3 beside shared noise of 3δ."""
 
-    def row(loss: str) -> list[str]:
+    def row(loss: str, setting: str) -> list[str]:
         delta = DELTAS[loss]
-        cases = [
-            with_loss(loss, 2, delta, delta),
-            with_loss(loss, 3, delta, delta / 3, 3 * delta),
-            with_loss(loss, 10, delta, delta),
-            with_loss(loss, 2, delta, delta / 3, 3 * delta, delta=f"{delta}%"),
-            with_loss(loss, 3, delta, delta, procedure="anytime"),
-            constrained(loss, delta),
-        ]
-        return [loss, *(each.split()[0] for each in (cases[0](False), *(x(True) for x in cases)))]
+        separate = with_loss(loss, 2, delta, delta)
+        common = with_loss(loss, 3, delta, delta / 3, 3 * delta)
+        further = {
+            "k = 10": with_loss(loss, 10, delta, delta),
+            "k = 10, common seeds": with_loss(loss, 10, delta, delta / 3, 3 * delta),
+            "δ in percent": with_loss(loss, 2, delta, delta / 3, 3 * delta, delta=f"{delta}%"),
+            "`anytime`, k = 3": with_loss(loss, 3, delta, delta, procedure="anytime"),
+            "a constraint": constrained(loss, delta),
+        }[setting]
+        found = (separate(False), separate(True), common(True), further(True))
+        *shares, last = (each.split()[0] for each in found)
+        return [loss, *shares, f"{setting}: {last}"]
 
-    headings = ["k = 2", "k = 3, common seeds", "k = 10", "δ in percent", "anytime", "Constraint"]
-    print_table(["Loss", "k = 2, without", *headings], map(row, HELD_OUT))
+    settings = ["a constraint", "k = 10", "δ in percent", "`anytime`, k = 3"]
+    settings += ["k = 10, common seeds", "a constraint"]
+    headings = ["Loss", "k = 2, without", "k = 2", "k = 3, common seeds", "Another setting"]
+    print_table(headings, map(row, HELD_OUT, settings))
 
 
 def defeats() -> None:

@@ -206,8 +206,12 @@ class Sequential(Comparison[CertifiedT]):
             ends = np.sort(source.sign * np.array([outcome.lower[i], outcome.upper[i]]))
             difference = float(source.sign * differences[i])
             leading.append(Leading(settings.names[i], difference, *finite_or_none(ends)))
+        status = self.contenders_left()
+        if settings.safeguard and outcome.selected is not None:
+            # If another round follows, this is why.
+            status = replace(status, headline=f"{status.headline}; checking for rare events")
         return replace(
-            self.contenders_left(),
+            status,
             proven_delta=self.certified_delta,
             wanted_delta=delta,
             leading=tuple(leading),
