@@ -105,7 +105,7 @@ def never_varies(source: RecordedSource, counts: Ints) -> bool:
 
 def _is_constant(source: RecordedSource, counts: Ints, response: str | None) -> bool:
     # The first two values nearly always settle it.
-    return bool(counts[counts > 0].min(initial=2) > 1 and counts.any()) and not any(
+    return bool(counts.min() > 1) and not any(
         Sample.of(source.observations(sizes, response), sizes).changes.any()
         for sizes in (np.minimum(counts, 2), counts)
     )

@@ -187,9 +187,9 @@ class _Look:
         sds = np.maximum(own_sds[rivals], own_sds[selected])
         margins = leads.means + self.deltas.allowed[rivals]
         decisions = Decisions(self.settings.alpha, margins, leads.counts)
-        # A gap that has never changed gives no hint of an event's size.
-        is_blind = decisions.is_closest & pairing.bounding.is_constant(leads.sds)
         is_open = leads.lower < -self.deltas.allowed[rivals]
+        # A gap that has never changed gives no hint of an event's size.
+        is_blind = decisions.is_closest & pairing.bounding.is_constant(leads.sds) & ~is_open
         for_unseen = (
             decisions.for_closest(sds),
             decisions.for_cancelled_noise(sds, leads.sds),
