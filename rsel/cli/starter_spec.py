@@ -8,11 +8,12 @@ import textwrap
 from typing import Any
 
 from rsel.common import notices
-from rsel.common.text import counted, listing, printable
+from rsel.common.fixes import Fix, ReadingStopped
+from rsel.common.text import printable
 from rsel.data.dataset import Dataset
 from rsel.data.infer.file_names import FILE, FILE_NUMBER
 from rsel.procedures.catalogue import find
-from rsel.spec.keys import KEYS, Spec, flag_for
+from rsel.spec.keys import KEYS, Spec
 
 _COMMENTS = {
     "goal": "CHECK THIS: max if larger is better, min if smaller is.",
@@ -35,11 +36,15 @@ _TO_RUN = """\
 #   large: {servers: 3}
 # simulator:
 #   python: model.py:simulate
+# Or, in place of `python`, any program that prints the number on its last line:
+#   command: [./model, --servers, "{servers}", --seed, "{seed}"]
 """
 
 
-def template(spec: Spec, dataset: Dataset | None, doubt: str, has_data: bool) -> str:
-    """What cannot be known, such as delta, is left blank and marked."""
+def template(
+    spec: Spec, dataset: Dataset | None, doubt: ReadingStopped | None, has_data: bool
+) -> str:
+    """The text of a first spec. What cannot be known, such as delta, is left blank and marked."""
     written = spec.as_written()
     columns = written.pop("data", {})
     is_auto = not has_data and "procedure" not in spec.places
@@ -55,7 +60,7 @@ def template(spec: Spec, dataset: Dataset | None, doubt: str, has_data: bool) ->
             settings["n0"] = least
         columns = _found(dataset, spec) | columns
     if doubt:
-        asked = [key for key in ("file_is", "system", "value", "where") if flag_for(key) in doubt]
+        asked = [key for fix in doubt.fixes for key in fix.keys]
         columns = dict.fromkeys(asked) | columns
     lines = ["# An rsel spec. Any key can also be given as a flag, which then wins."]
     comments = _COMMENTS | (_FOR_AUTO if is_auto else {})
@@ -63,25 +68,20 @@ def template(spec: Spec, dataset: Dataset | None, doubt: str, has_data: bool) ->
     if is_auto:
         lines += ["", _FROM_THE_PAPERS]
     if columns:
-        lines += ["", *(f"# {line}" for line in textwrap.wrap(printable(doubt), 96)), "data:"]
+        lines += [
+            "",
+            *(f"# {line}" for line in textwrap.wrap(printable(doubt.cause if doubt else ""), 96)),
+            "data:",
+        ]
         lines += [_line(key, value, comments, "  ") for key, value in columns.items()]
     return "\n".join([*lines, "", _TO_RUN])
 
 
-def columns_taken(dataset: Dataset, passed_over: list[str]) -> list[str]:
-    """What was read, for the user to check before relying on it."""
-    if not dataset.columns:
-        return []
-    columns, names = dataset.columns[0], listing(dataset.names)
-    source = "a column each" if columns.layout == "wide" else listing(columns.system, 10)
-    roles = {
-        "System": f"{source} ({counted(len(dataset.names), 'system')}: {names})",
-        "Replication": columns.replication or "by their order",
-        "Response": columns.value,
-        "Constrained": listing(list(dataset.others), 10),
-        "Passed over": listing([name or "a column with no name" for name in passed_over], 30),
-    }
-    return [printable(f"{role + ':':13}{taken}") for role, taken in roles.items() if taken]
+def fix_as_yaml(fix: Fix) -> list[str]:
+    return [
+        _entry(key, each[0] if isinstance(each, tuple) and len(each) == 1 else each)
+        for key, each in fix.keys.items()
+    ]
 
 
 def _found(dataset: Dataset, spec: Spec) -> dict[str, Any]:
@@ -101,7 +101,11 @@ def _found(dataset: Dataset, spec: Spec) -> dict[str, Any]:
 
 
 def _line(key: str, value: object, comments: dict[str, str], indent: str = "") -> str:
+    comment = ("FILL IN. " if value is None else "") + comments.get(key, KEYS[key].help)
+    return f"{indent + _entry(key, value):26} # {comment}"
+
+
+def _entry(key: str, value: object) -> str:
     is_word = isinstance(value, str) and re.fullmatch(r"(?!null$)[A-Za-z_][\w-]*", value, re.ASCII)
     text = "" if value is None else value if is_word else json.dumps(value, ensure_ascii=False)
-    comment = ("FILL IN. " if value is None else "") + comments.get(key, KEYS[key].help)
-    return f"{f'{indent}{key}: {printable(str(text))}':26} # {comment}"
+    return f"{key}: {printable(str(text))}"

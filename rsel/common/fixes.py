@@ -46,3 +46,7 @@ class ReadingStopped(DataError):
 
 class UnclearColumns(ReadingStopped):
     """The file is sound, but the user must say which columns to use."""
+
+
+class NoReplications(ReadingStopped):
+    """The rows are means, or the steps of a run."""

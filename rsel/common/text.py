@@ -5,6 +5,7 @@ from __future__ import annotations
 import csv
 import difflib
 import io
+import itertools
 import math
 import re
 import textwrap
@@ -34,6 +35,23 @@ def listing(names: Sequence[str], most: int = 5) -> str:
     if len(names) > most:
         shown.append(f"{len(names) - most:,} more")
     return printable(" and ".join(filter(None, [", ".join(shown[:-1]), *shown[-1:]])))
+
+
+def brief_listing(names: Sequence[str], width: int = 80) -> str:
+    """A listing of as many names as take about `width` characters, and at least one."""
+    lengths = itertools.accumulate(len(name) + 2 for name in names[: width + 1])
+    return listing(names, max(1, sum(length <= width for length in lengths)))
+
+
+def wildcard_for(texts: Sequence[str]) -> str:
+    """What the texts begin with, a star, and what they end with."""
+
+    def common_start(each: Iterable[str]) -> str:
+        same = itertools.takewhile(lambda found: len(set(found)) == 1, zip(*each, strict=False))
+        return "".join(found[0] for found in same)
+
+    start = common_start(texts)
+    return f"{start}*{common_start(text[len(start) :][::-1] for text in texts)[::-1]}"
 
 
 def counted(count: int, noun: str) -> str:

@@ -1,4 +1,1 @@
-"""Files, mappings and data frames in; one data set out.
-
-formats (a table) -> infer (its layout) -> extract (its values) -> merge -> checks
-"""
+"""Reads files, mappings and data frames into one data set."""

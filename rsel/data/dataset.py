@@ -13,7 +13,7 @@ from rsel.results import Columns, Notice
 
 @dataclass(frozen=True)
 class Provenance:
-    """What is known only of results that `run` wrote."""
+    """What the run record says about results that `run` wrote."""
 
     # A procedure chose the counts by looking at the means.
     sized_by_means: bool = False

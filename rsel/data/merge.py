@@ -1,20 +1,23 @@
-"""Joins the records of several files into one data set, refusing any replication given twice."""
+"""Joins the values of several files into one data set, and checks the whole."""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import TypeVar
 
 import numpy as np
 
 from rsel.common.arrays import Floats, Ints, owners, spans
-from rsel.common.fixes import UnclearColumns
+from rsel.common.fixes import Fix, NoReplications, UnclearColumns
 from rsel.data.checks.duplicates import given_twice, overlaps
-from rsel.data.checks.pooling import Pool, check_groups
+from rsel.data.checks.pooling import Pool, check_pooling
+from rsel.data.checks.rules import Doubt
 from rsel.data.dataset import Dataset
 from rsel.data.extract.factors import Factor, joined_factors
 from rsel.data.extract.observations import Observations
 from rsel.data.extract.system_names import unify_names
+from rsel.data.infer.layout import NEEDS_RUNS
 from rsel.errors import DataError
 from rsel.spec.keys import Spec
 from rsel.spec.resolve import is_paired
@@ -28,7 +31,7 @@ _SYSTEMS_COMPARED = 20
 _RESPONSES_CHECKED = 5
 
 
-def merge(parts: Sequence[Observations], spec: Spec) -> Dataset:
+def merge(parts: Sequence[Observations], spec: Spec) -> tuple[Dataset, list[Doubt]]:
     _refuse_mixed_units(parts)
     _refuse_mixed_responses(parts)
     names, codes = unify_names(parts, spec)
@@ -37,7 +40,7 @@ def merge(parts: Sequence[Observations], spec: Spec) -> Dataset:
     if not all(part.has_order for part in parts):
         numbers = _by_first_appearance(numbers)
 
-    pool, as_read = _pool(parts, all_codes, numbers, spec), numbers
+    pool, as_read = _pool(parts, all_codes, numbers), numbers
     others = _other_responses(parts, spec)
     seeds = [part.seeds for part in parts if part.seeds is not None]
     all_seeds = _joined(seeds) if len(seeds) == len(parts) else None
@@ -45,6 +48,7 @@ def merge(parts: Sequence[Observations], spec: Spec) -> Dataset:
         values = next(iter(others.values()))
     order = _sorting(all_codes, numbers)
     counts = np.bincount(all_codes, minlength=len(names))
+    _refuse_one_value_each(parts, counts)
     if order is not None:
         numbers, values = numbers[order], values[order]
         others = {name: each[order] for name, each in others.items()}
@@ -62,23 +66,25 @@ def merge(parts: Sequence[Observations], spec: Spec) -> Dataset:
             else "a replication"
         )
         raise given_twice(pool, as_read, first, second, f"{which} of {names[all_codes[first]]}")
-    doubts = check_groups(pool, spec)
-    return Dataset(
+    doubts, pooled = check_pooling(pool, spec)
+    columns = (replace(part.columns, pooled=tuple(pooled)) for part in parts if part.columns)
+    dataset = Dataset(
         tuple(names),
         counts,
         numbers,
         values,
-        columns=tuple(dict.fromkeys(part.columns for part in parts if part.columns)),
+        columns=tuple(dict.fromkeys(columns)),
         notes=tuple(dict.fromkeys(note for part in parts for note in part.notes)),
-        warnings=(*(warning for part in parts for warning in part.warnings), *doubts),
+        warnings=tuple(warning for part in parts for warning in part.warnings),
         others=others,
         value_is_parameter=all(part.value_is_parameter for part in parts),
         seeds=all_seeds,
     )
+    return dataset, [*(doubt for part in parts for doubt in part.doubts), *doubts]
 
 
 def _other_responses(parts: Sequence[Observations], spec: Spec) -> dict[str, Floats]:
-    """With every response read, that is all of them; one that a file lacks is blank there."""
+    """Joins each further response over the parts. One that a file lacks is blank there."""
     names = dict.fromkeys(name for part in parts for name in part.others)
     if parts[0].keeps_blanks and not names:
         return {spec.value or "value": _joined([part.values for part in parts])}
@@ -124,7 +130,7 @@ def _positions(codes: Ints, k: int) -> Ints:
 
 
 def _refuse_overlap(part: Observations, codes: Ints, earlier: _Earlier) -> None:
-    """Numbers cannot show that this part repeats an earlier one, so compare the values."""
+    """Stops if this part's values repeat those of an earlier one."""
     for code in np.unique(codes)[:_SYSTEMS_COMPARED].tolist() if earlier else []:
         rows = np.flatnonzero(codes == code)
         for other, theirs in earlier.get(code, []):
@@ -157,7 +163,7 @@ def _is_sorted(codes: Ints, numbers: Ints) -> bool:
     return bool(np.all((codes[1:] > codes[:-1]) | (same_system & (numbers[1:] >= numbers[:-1]))))
 
 
-def _pool(parts: Sequence[Observations], systems: Ints, numbers: Ints, spec: Spec) -> Pool:
+def _pool(parts: Sequence[Observations], systems: Ints, numbers: Ints) -> Pool:
     def place(row: int) -> str:
         part, own = _locate(parts, row)
         return part.place(own)
@@ -183,7 +189,7 @@ def _pool(parts: Sequence[Observations], systems: Ints, numbers: Ints, spec: Spe
         place,
         system_columns=columns.system if columns and is_long else None,
         is_numbered=is_numbered and _are_shared(numbers),
-        is_vouched=spec.layout is not None or all(part.is_vouched for part in parts),
+        is_from_run=all(part.is_from_run for part in parts),
     )
 
 
@@ -193,8 +199,18 @@ def _are_shared(numbers: Ints) -> bool:
     return is_narrow or len(np.unique(numbers)) < len(numbers)
 
 
+def _refuse_one_value_each(parts: Sequence[Observations], counts: Ints) -> None:
+    """Stops if the files together give each system only one value."""
+    is_long = all(part.columns and part.columns.layout == "long" for part in parts)
+    if is_long and len(parts) > 1 and counts.max() == 1 and parts[0].numbers is None:
+        raise NoReplications(
+            f"{parts[0].source}: each system has a single row, so these look like means only. "
+            f"{NEEDS_RUNS}"
+        )
+
+
 def _refuse_mixed_responses(parts: Sequence[Observations]) -> None:
-    """Each file shows its own response, and a column may happen to be constant in one."""
+    """Stops if files give different columns as the response, as when one has it constant."""
     if parts[0].keeps_blanks:
         return
     taken = {part.columns.value: part for part in parts if part.columns and part.columns.value}
@@ -202,7 +218,8 @@ def _refuse_mixed_responses(parts: Sequence[Observations]) -> None:
         if other := next((name for name in part.unused if name in taken), None):
             raise UnclearColumns(
                 f"{part.source}: '{other}' is the response in {taken[other].source}, but is passed "
-                "over here. Pick one for every file with --value COLUMN."
+                "over here. Pick one for every file with --value.",
+                [Fix("", {"value": name}) for name in taken],
             )
 
 

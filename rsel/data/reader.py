@@ -2,130 +2,279 @@
 
 from __future__ import annotations
 
+import math
 import os
+from collections import Counter
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 
+import numpy as np
+
 from rsel.common import notices
+from rsel.common.fixes import Fix, ReadingStopped, UnclearColumns
 from rsel.common.text import listing
+from rsel.data.advice import Trials, in_words, size_of
+from rsel.data.checks.rules import Doubt
 from rsel.data.dataset import Dataset
 from rsel.data.extract.fast_csv import fast_observations
 from rsel.data.extract.in_memory import frame_rows, mapping_observations
 from rsel.data.extract.long import long_observations
 from rsel.data.extract.observations import Observations
 from rsel.data.extract.row_filter import RowFilter
+from rsel.data.extract.summary_rows import without_footer
 from rsel.data.extract.wide import column_observations, row_observations
-from rsel.data.infer.file_names import Origin, laid_out, origins_of
+from rsel.data.infer.file_names import Origin, origins_of, table_and_layout
+from rsel.data.infer.layout import Layout
+from rsel.data.infer.proposal import Reading
 from rsel.data.inputs import Data, paths_in
 from rsel.data.merge import merge
 from rsel.errors import DataError
 from rsel.formats import content
 from rsel.formats import vocabulary as words
 from rsel.formats.catalogue import read_rows, reshaped
-from rsel.formats.excel import UNSAVED, unsaved_formula
-from rsel.formats.format import File
+from rsel.formats.excel import EVERY_SHEET, sheet_names, unsaved_formula
+from rsel.formats.format import UNSAVED, File
 from rsel.formats.table import Table, make_table
 from rsel.results import Notice
-from rsel.spec.keys import Spec
+from rsel.spec.keys import KEYS, Spec
 
 _EXTRACTORS = {"long": long_observations, "wide": column_observations, "rows": row_observations}
+# Trying fixes may read about this many bytes in all. A stop gets a few trials at any size.
+_TRIAL_BYTES, _MIN_TRIALS, _MAX_TRIALS = 8_000_000, 4, 60
 
 
 class Reader:
-    """`checksums` gains each file's SHA-256 when a report will need it.
+    """Reads data with a spec. A stop or a warning offers only fixes that were tried on the data.
 
-    The last line of each `torn` file is left out. `passed_over` gains the unused columns.
-    `responses` names those to read into `Dataset.others`, blanks and all; empty means every one.
+    The last line of each `torn` file is left out. `responses` names those to read into
+    `Dataset.others`, blanks and all; empty means every one. `checksums` gains each file's SHA-256
+    when a report will need it, and `reading` says how the data were understood.
     """
 
     def __init__(
         self, spec: Spec, torn: Collection[Path] = (), responses: Sequence[str] | None = None
     ) -> None:
-        self.spec, self.torn, self.responses = spec, torn, responses
-        self.checksums: dict[str, str] = {}
-        self.passed_over: dict[str, None] = {}
+        self.spec, self.responses = spec, responses
+        self.files = _Files(torn, with_checksums=bool(spec.report))
+        self.checksums = self.files.checksums
+        self.reading: Reading | None = None
 
     def read(self, data: Data | None) -> Dataset:
-        paths = paths_in(data)
-        warnings: list[Notice] = []
-        where = RowFilter(self.spec.where or {})
-        if isinstance(data, Mapping):
-            parts = [mapping_observations(data, self.spec, self.responses is not None)]
-        elif paths is None:
-            table = where.apply(make_table(reshaped(frame_rows(data)), None))
-            parts = self._table_observations(_with_varied_settings([table])[0], None)
-        else:
-            parts = self._files_observations(paths, where, warnings)
-        where.refuse_unmatched()
-        self.passed_over |= dict.fromkeys(name for part in parts for name in part.unused)
-        dataset = merge(parts, self.spec) if parts else Dataset.empty(())
-        label = listing([content.label_of(path) for path in paths or ()], 3)
-        return replace(dataset, label=label, warnings=(*dataset.warnings, *warnings))
+        attempt = _Attempt(self.files, data, self.spec, self.responses)
+        try:
+            dataset, doubts = attempt.read()
+        except ReadingStopped as stop:
+            self.reading = attempt.reading()
+            raise self._advised(stop, data) from None
+        self.reading = attempt.reading(dataset)
+        # A warning is no reason to keep the user waiting, so large data get no trials for one.
+        budget, warnings = self._budget(data, least=0) // 6, []
+        for doubt in {doubt.kind.code: doubt for doubt in doubts[::-1]}.values():
+            fixes = self._trials(data, budget).working(self._usable(doubt.fixes))
+            warnings.append(doubt.kind(what=doubt.what, fix=in_words(fixes[:2])))
+        return replace(dataset, warnings=(*dataset.warnings, *warnings))
 
-    def _files_observations(
-        self, paths: list[Path], where: RowFilter, warnings: list[Notice]
-    ) -> list[Observations]:
+    def _advised(self, stop: ReadingStopped, data: Data | None) -> ReadingStopped:
+        """The stop with only the fixes that work, or with the deeper cause if none does."""
+        trials = self._trials(data, self._budget(data))
+        cause, fixes = stop.cause, trials.working(self._usable(stop.fixes))
+        has_systems = self.reading and len(self.reading.counts) > 1
+        if trials.obstacle and not fixes:
+            cause = trials.obstacle.cause
+        elif (
+            isinstance(stop, UnclearColumns) and not has_systems and (one := self._one_system(data))
+        ):
+            dataset, reading = one
+            condition = "these are the responses of one system" if fixes else "you want its means"
+            if not fixes:
+                self.reading = reading
+                cause = (
+                    f"{dataset.label or 'The data'}: there is only one system, with "
+                    f"{dataset.counts[0]:,} replications, so there is nothing to compare."
+                )
+                cause += " Its columns look like responses." * (len(dataset.others) > 1)
+            fixes = [*fixes[:2], Fix(condition, gives=size_of(dataset), is_summary=True)]
+        advised = type(stop)(cause + in_words(fixes), fixes)
+        advised.cause, advised.reading = cause, self.reading.lines() if self.reading else []
+        return advised
+
+    def _trials(self, data: Data | None, budget: int) -> Trials:
+        def read(spec: Spec) -> tuple[Dataset, list[Doubt]]:
+            return _Attempt(self.files, data, spec, self.responses).read()
+
+        self.files.keeps_tables = True
+        return Trials(read, self.spec, budget, min_systems=2 if self.responses is None else 1)
+
+    def _usable(self, fixes: Sequence[Fix]) -> list[Fix]:
+        """The fixes that the command has flags for. `rsel summary` has only those for data."""
+        is_analysis = self.responses is None
+        return [f for f in fixes if is_analysis or all(KEYS[k].group == "data" for k in f.keys)]
+
+    def _one_system(self, data: Data | None) -> tuple[Dataset, Reading | None] | None:
+        """The data as a summary would read them, if they are replications of a single system."""
+        if self.responses is not None or self.spec.named_systems:
+            return None
+        attempt = _Attempt(self.files, data, self.spec, ())
+        try:
+            dataset, doubts = attempt.read()
+        except DataError:
+            return None
+        is_one = len(dataset.names) == 1 and dataset.counts[0] > 1 and not doubts
+        return (dataset, attempt.reading(dataset)) if is_one else None
+
+    def _budget(self, data: Data | None, least: int = _MIN_TRIALS) -> int:
+        """How many trials there is time for."""
+        cells = math.prod(getattr(data, "shape", ()))
+        size = sum(map(self.files.size_of, paths_in(data) or ())) or 10 * cells
+        return max(least, min(_MAX_TRIALS, _TRIAL_BYTES // max(size, 1)))
+
+
+class _Files:
+    """Parses files into tables, and keeps what trials would otherwise parse again."""
+
+    def __init__(self, torn: Collection[Path], with_checksums: bool) -> None:
+        self.torn, self.with_checksums = torn, with_checksums
+        self.checksums: dict[str, str] = {}
+        # Until a trial begins only the last table is kept, since all of them may be large.
+        self.keeps_tables = False
+        self._tables: dict[tuple[object, ...], tuple[Table, list[Notice]]] = {}
+        # A pipe can be read only once.
+        self._piped: dict[Path, bytes] = {}
+
+    def size_of(self, path: Path) -> int:
+        if path in self._piped:
+            return len(self._piped[path])
+        return path.stat().st_size if path.is_file() else 0
+
+    def sheets(self, path: Path, spec: Spec) -> list[str | None]:
+        if spec.sheet != EVERY_SHEET:
+            return [spec.sheet]
+        return [*sheet_names(File(content.label_of(path), self._content(path)))] or [None]
+
+    def table(
+        self, path: Path, spec: Spec, sheet: str | None, is_alone: bool
+    ) -> tuple[Table, list[Notice]]:
+        key = (path, sheet, is_alone, spec.encoding, spec.delimiter, spec.header)
+        if key not in self._tables:
+            if not self.keeps_tables:
+                self._tables.clear()
+            label, held, warnings = content.label_of(path), self._content(path), []
+            self.note_checksum(path)
+            if path in self.torn:
+                held = held[: max(held.rfind(b"\n"), held.rfind(b"\r")) + 1]
+                warnings.append(notices.TORN_LINE(file=label))
+            file = File(label, held, spec.encoding, spec.delimiter, sheet, is_alone)
+            table = replace(make_table(read_rows(file), spec.header), is_alone=is_alone)
+            self._tables[key] = table, warnings + file.warnings
+        return self._tables[key]
+
+    def note_checksum(self, path: Path) -> None:
+        if self.with_checksums:
+            self.checksums[content.label_of(path)] = content.checksum(self._piped.get(path, path))
+
+    def _content(self, path: Path) -> bytes:
+        if path != content.STDIN and path.is_file():
+            return content.read_bytes(path)
+        if path not in self._piped:
+            self._piped[path] = content.read_bytes(path)
+        return self._piped[path]
+
+
+class _Attempt:
+    """One reading of the data with one spec."""
+
+    def __init__(
+        self, files: _Files, data: Data | None, spec: Spec, responses: Sequence[str] | None
+    ) -> None:
+        self.files, self.data, self.spec, self.responses = files, data, spec, responses
+        self.where = RowFilter(spec.where or {})
+        self.warnings: list[Notice] = []
+        self.parts: list[Observations] = []
+        # The table whose values are being taken, for a stop to describe.
+        self.current: tuple[Table, Layout] | None = None
+
+    def read(self) -> tuple[Dataset, list[Doubt]]:
+        paths = paths_in(self.data)
+        if isinstance(self.data, Mapping):
+            self.parts = [mapping_observations(self.data, self.spec, self.responses is not None)]
+        elif paths is None:
+            table = self.where.apply(make_table(reshaped(frame_rows(self.data)), None))
+            self.parts = self._observations(_with_varied_settings([table])[0], None)
+        else:
+            self.parts = self._from_files(paths)
+        self.where.refuse_unmatched()
+        dataset, doubts = merge(self.parts, self.spec) if self.parts else (Dataset.empty(()), [])
+        label = listing([content.label_of(path) for path in paths or ()], 3)
+        return replace(dataset, label=label, warnings=(*dataset.warnings, *self.warnings)), doubts
+
+    def reading(self, dataset: Dataset | None = None) -> Reading | None:
+        """The reading of the data set, or of as much as was understood before a stop."""
+        if self.current:
+            return Reading.of(*self.current)
+        columns = dataset.columns if dataset else [part.columns for part in self.parts]
+        if not (columns and columns[0]):
+            return None
+        counts: Counter[str] = Counter()
+        for part in () if dataset else self.parts:
+            counts.update(dict(zip(part.names, np.bincount(part.codes).tolist(), strict=False)))
+        if dataset:
+            counts.update(dict(zip(dataset.names, dataset.counts.tolist(), strict=True)))
+        unused = list(dict.fromkeys(name for part in self.parts for name in part.unused))
+        constrained = list(self.parts[0].others) if self.responses is None else []
+        return Reading(columns[0], counts, unused, constrained)
+
+    def _from_files(self, paths: list[Path]) -> list[Observations]:
         _refuse_repeats(paths)
-        origins = dict(zip(paths, origins_of(paths, self.spec.file_is), strict=True))
-        found: dict[Path, list[Observations]] = {}
+        spec = self.spec
+        sources = [(path, sheet) for path in paths for sheet in self.files.sheets(path, spec)]
+        # Each sheet is named as if it were a file in a folder.
+        names = [
+            path / f"{sheet}.sheet" if spec.sheet == EVERY_SHEET and sheet else path
+            for path, sheet in sources
+        ]
+        origins = origins_of(names, spec.file_is)
+        found: dict[int, list[Observations]] = {}
         # Only all of these together show which of their settings vary.
-        waiting: dict[Path, Table] = {}
-        for path in paths:
+        waiting: dict[int, Table] = {}
+        for at, (path, sheet) in enumerate(sources):
             if path.suffix.lower() in (".yaml", ".yml"):
                 raise DataError(f"{path} is a spec, not data. Pass it with --spec.")
-            is_whole = path != content.STDIN and path not in self.torn
-            is_part = self.spec.file_is in (None, "part")
-            if (
-                is_whole
-                and is_part
-                and (observations := fast_observations(path, self.spec, self.responses))
-            ):
-                self._note_checksum(path, None)
-                found[path] = [observations]
+            is_whole = path != content.STDIN and path not in self.files.torn
+            is_part = spec.file_is in (None, "part")
+            if is_whole and is_part and (fast := fast_observations(path, spec, self.responses)):
+                self.files.note_checksum(path)
+                found[at] = [fast]
                 continue
-            table = where.apply(self._table(path, len(paths) == 1, warnings))
+            table, warnings = self.files.table(path, spec, sheet, len(sources) == 1)
+            self.warnings += warnings
+            table = self.where.apply(table)
             if table.settings is None:
-                found[path] = self._table_observations(table, origins[path])
+                found[at] = self._observations(table, origins[at])
             else:
-                waiting[path] = table
-        for path, table in zip(waiting, _with_varied_settings(list(waiting.values())), strict=True):
-            found[path] = self._table_observations(table, origins[path])
-        return [part for path in paths for part in found[path]]
+                waiting[at] = table
+        for at, table in zip(waiting, _with_varied_settings(list(waiting.values())), strict=True):
+            found[at] = self._observations(table, origins[at])
+        return [part for at in sorted(found) for part in found[at]]
 
-    def _table(self, path: Path, is_alone: bool, warnings: list[Notice]) -> Table:
-        spec, label, held = self.spec, content.label_of(path), content.read_bytes(path)
-        self._note_checksum(path, held)
-        if path in self.torn:
-            held = held[: max(held.rfind(b"\n"), held.rfind(b"\r")) + 1]
-            warnings.append(notices.TORN_LINE(file=label))
-        file = File(label, held, spec.encoding, spec.delimiter, spec.sheet, is_alone)
-        table = replace(make_table(read_rows(file), spec.header), is_alone=is_alone)
-        warnings += file.warnings
-        return table
-
-    def _table_observations(self, table: Table, origin: Origin | None) -> list[Observations]:
+    def _observations(self, table: Table, origin: Origin | None) -> list[Observations]:
         if not table.rows:
             return []
-        try:
-            table, layout = laid_out(table, origin, self.spec, self.responses)
-        except DataError:
-            _refuse_unsaved(table, range(len(table.header)))
-            raise
-        unused = layout.unused(table)
+        table, footer = without_footer(table)
+        table, layout = self.current = table_and_layout(table, origin, self.spec, self.responses)
+        unused = [] if layout.stop else layout.unused(table)
         _refuse_unsaved(table, sorted(set(range(len(table.header))) - set(unused)))
+        if layout.stop:
+            raise layout.stop
         parts = []
         for part in table.parts():
             parts.append(_EXTRACTORS[layout.shape](part, layout, self.spec))
             parts[-1].source = part.place(0) if table.joins else table.label
-        parts[0].columns = layout.described(table)
-        parts[0].unused = table.names(unused)
+        parts[0].columns, parts[0].unused = layout.described(table), table.names(unused)
+        parts[0].doubts += layout.doubts
+        parts[0].leave_out_summaries(footer)
+        self.current = None
         return parts
-
-    def _note_checksum(self, path: Path, held: bytes | None) -> None:
-        if self.spec.report:
-            is_file = path != content.STDIN and path.is_file()
-            self.checksums[content.label_of(path)] = content.checksum(path if is_file else held)
 
 
 def _refuse_repeats(paths: list[Path]) -> None:

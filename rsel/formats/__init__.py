@@ -1,1 +1,1 @@
-"""Bytes to a table, with one file for each format. `catalogue` lists them."""
+"""Turns a file's bytes into a table, with one module for each format in `catalogue`."""

@@ -1,4 +1,4 @@
-"""Arena's text report, which is for people to read and holds no table of replications."""
+"""Recognises and refuses Arena's text report, which holds no table of replications."""
 
 from __future__ import annotations
 

@@ -21,7 +21,7 @@ from rsel.results import Notice
 
 STDIN = Path("-")
 MAX_BYTES = 4_000_000_000
-LONGEST_LINE = 20_000_000
+MAX_LINE_BYTES = 20_000_000
 GZIP, ZIP, OLD_EXCEL, PARQUET = b"\x1f\x8b", b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"PAR1"
 # Binary files, and JSON, which is often written on one line.
 _WITHOUT_LINES = re.compile(b"|".join([GZIP, ZIP, OLD_EXCEL, PARQUET, rb'\[?\{"']))
@@ -125,7 +125,7 @@ def over_the_limit(label: str) -> DataError:
 
 
 def _read_within_limits(file: IO[bytes] | gzip.GzipFile, label: str) -> bytes:
-    """Measures all of it before holding any, so that a refusal takes little memory."""
+    """Reads a stream after measuring it, so that refusing a large one takes little memory."""
     if file.seekable():
         start = file.tell()
         check_limits(file, label)
@@ -150,9 +150,9 @@ def check_limits(
             first_end = min(
                 (at for end in b"\n\r" if (at := chunk.find(end)) >= 0), default=len(chunk)
             )
-            if unbroken + first_end > LONGEST_LINE:
+            if unbroken + first_end > MAX_LINE_BYTES:
                 raise DataError(
-                    f"{label}, line {lines + 1}: over the limit of {LONGEST_LINE:,} bytes in a "
+                    f"{label}, line {lines + 1}: over the limit of {MAX_LINE_BYTES:,} bytes in a "
                     "line. Check that this is a table, with a row for each replication."
                 )
             last_end = max(chunk.rfind(b"\n"), chunk.rfind(b"\r"))

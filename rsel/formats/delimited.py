@@ -11,7 +11,7 @@ from contextlib import contextmanager
 from itertools import chain
 
 from rsel.errors import DataError
-from rsel.formats.content import LONGEST_LINE
+from rsel.formats.content import MAX_LINE_BYTES
 from rsel.formats.format import File, Format, Rows
 from rsel.formats.numbers import is_number
 
@@ -29,8 +29,8 @@ class UnclosedQuote(DataError):
 
 @contextmanager
 def _long_cells() -> Iterator[None]:
-    """The limit belongs to the whole process, so it is put back."""
-    before = csv.field_size_limit(LONGEST_LINE)
+    """Raises the csv module's limit on a cell's size, and then restores it."""
+    before = csv.field_size_limit(MAX_LINE_BYTES)
     try:
         yield
     finally:
@@ -47,7 +47,7 @@ def _read(file: File) -> Rows:
 
 @_long_cells()
 def split_rows(text: str, delimiter: str, label: str) -> Rows:
-    """Raises UnclosedQuote where a quotation mark would swallow the rows after it."""
+    """Splits text into rows. Raises UnclosedQuote where a quote would swallow later rows."""
     # A quotation mark in a comment must not swallow the lines after it.
     lines = (
         line.replace('"', "") if line[0] == "#" and line.count('"') % 2 else line
@@ -85,14 +85,14 @@ def _holds_rows(cell: str, delimiter: str) -> bool:
 
 
 def _holds_values(cell: str) -> bool:
-    """A number, or a list of them. Two may be the halves of numbers, cut at a decimal comma."""
+    """Whether a cell is a number or a list of them. Two may be one cut at a decimal comma."""
     items = re.split(r"[,;]? +", cell.strip("[]"), maxsplit=3)[:3] if " " in cell else []
     return is_number(cell) or (len(items) == 3 and all(map(is_number, items)))
 
 
 @_long_cells()
 def _likeliest_delimiter(text: str) -> str:
-    """The one that leaves most cells as numbers, under a header as wide as the rows."""
+    """The delimiter that leaves most cells as numbers, under a header as wide as the rows."""
     lines = [line[:3000] for line in text[:400_000].split("\n", 150)[:150] if line.strip()]
     lines = [line for line in lines if not line.startswith("#")] or lines
 

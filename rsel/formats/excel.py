@@ -3,19 +3,24 @@
 from __future__ import annotations
 
 import io
+import itertools
 import re
 import warnings
 import zipfile
 from typing import Any
 
+from rsel.common import notices
+from rsel.common.fixes import Fix, ReadingStopped
 from rsel.common.text import listing, suggestion
 from rsel.errors import DataError, RselError, missing_extra
+from rsel.formats.blocks import without_side_notes
 from rsel.formats.content import MAX_BYTES, OLD_EXCEL, ZIP
-from rsel.formats.format import File, Format, Rows
+from rsel.formats.format import UNSAVED, File, Format, Rows
 
-# Stands in a cell whose formula was never worked out, which is a fault only if the cell is used.
-UNSAVED = "#formula!"
+# No sheet can have this name.
+EVERY_SHEET = "*"
 _FORMULA = re.compile(rb"<(\w+:)?f[ >/]")
+_MERGED_DOWN = re.compile(rb'mergeCell ref="([A-Z]{1,3})(\d+):\1(\d+)"')
 
 
 def unsaved_formula(place: str, column: str) -> DataError:
@@ -44,7 +49,12 @@ def _read(file: File) -> Rows | None:
             formulas = (
                 _formulas(_sheets(file, data_only=False)[sheet.title]) if has_formulas else set()
             )
-            return _rows(sheet, formulas, label)
+            merged = _merged_down(archive.read(sheet._worksheet_path))
+            rows, notes = without_side_notes(_rows(sheet, formulas, merged, label))
+            if notes:
+                what = f"{rows.label}: left out the notes beside the table ({listing(notes, 3)})"
+                file.warnings.append(notices.TEXT_COLUMNS(what=what, fix=""))
+            return rows
     except RselError:
         raise
     except Exception:  # A damaged workbook can fail in any of openpyxl's parsers.
@@ -68,9 +78,15 @@ def _sheets(file: File, data_only: bool) -> dict[str, Any]:
 
 def _worksheet(sheets: dict[str, Any], label: str, sheet: str | None) -> Any:
     if sheet is None:
-        filled = [title for title, each in sheets.items() if any(map(any, each.values))]
+        filled = _filled(sheets)
         if len(filled) > 1:
-            raise DataError(f"{label} has the sheets {listing(filled, 20)}. Pick one with --sheet.")
+            fixes = [Fix("", {"sheet": title}) for title in filled]
+            if len({_column_names(sheets[title]) for title in filled}) == 1:
+                every = {"sheet": EVERY_SHEET, "file_is": "system"}
+                fixes.insert(0, Fix("each sheet is a system", every))
+            raise ReadingStopped(
+                f"{label} has the sheets {listing(filled, 12)}. Pick one with --sheet.", fixes
+            )
         return sheets[next(iter(filled or sheets))]
     if sheet not in sheets:
         raise DataError(
@@ -80,11 +96,48 @@ def _worksheet(sheets: dict[str, Any], label: str, sheet: str | None) -> Any:
     return sheets[sheet]
 
 
+def _column_names(worksheet: Any) -> tuple[str, ...]:
+    """The last row of text above the first number."""
+    above = itertools.takewhile(
+        lambda row: not any(isinstance(cell, int | float) for cell in row), worksheet.values
+    )
+    rows = [(), *(tuple(str(cell) for cell in row if cell) for row in above if any(row))]
+    return rows[-1]
+
+
+def sheet_names(file: File) -> list[str]:
+    """The names of the sheets that are not empty; none if the file is not a sound workbook."""
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            return _filled(_sheets(file, data_only=True))
+    except Exception:  # Reading it will say what is wrong.
+        return []
+
+
+def _filled(sheets: dict[str, Any]) -> list[str]:
+    return [title for title, each in sheets.items() if any(map(any, each.values))]
+
+
 def _formulas(worksheet: Any) -> set[tuple[int, int]]:
     return {(c.row, c.column) for row in worksheet.rows for c in row if c.data_type == "f"}
 
 
-def _rows(worksheet: Any, formulas: set[tuple[int, int]], label: str) -> Rows:
+def _merged_down(xml: bytes) -> dict[tuple[int, int], int]:
+    """The last line of each cell that is merged down one column, by its line and column.
+
+    openpyxl does not give these in its read-only mode.
+    """
+    from openpyxl.utils import column_index_from_string
+
+    return {
+        (int(top), column_index_from_string(letters.decode())): int(bottom)
+        for letters, top, bottom in _MERGED_DOWN.findall(xml)
+    }
+
+
+def _rows(
+    worksheet: Any, formulas: set[tuple[int, int]], merged: dict[tuple[int, int], int], label: str
+) -> Rows:
     def text(cell: Any, spot: tuple[int, int]) -> str:
         if cell.value is not None:
             return str(cell.value).strip()
@@ -92,9 +145,17 @@ def _rows(worksheet: Any, formulas: set[tuple[int, int]], label: str) -> Rows:
         return UNSAVED if spot in formulas and cell.data_type != "str" else ""
 
     rows = Rows(f"{label}, sheet {worksheet.title}", [], [], None)
+    # For each column, the last line and the text of its latest merged cell.
+    spanning: dict[int, tuple[int, str]] = {}
     for line, row in enumerate(worksheet.rows, start=1):
         cells = [text(cell, (line, column)) for column, cell in enumerate(row, start=1)]
         if any(cells):
+            for column, (last, cell) in spanning.items():
+                if line <= last and column <= len(cells):
+                    cells[column - 1] = cell
+            for column, cell in enumerate(cells if merged else (), start=1):
+                if (line, column) in merged:
+                    spanning[column] = merged[line, column], cell
             rows.cells.append(cells)
             rows.lines.append(line)
     return rows

@@ -1,4 +1,4 @@
-"""What a format is given, and what it gives back."""
+"""The input and the output of a format's reader."""
 
 from __future__ import annotations
 
@@ -10,6 +10,8 @@ from functools import cached_property
 from rsel.formats.content import decode
 from rsel.results import Notice
 
+# Stands in a cell whose formula was never worked out, which is a fault only if the cell is used.
+UNSAVED = "#formula!"
 _FENCE = re.compile(r"^```\w* *$", re.MULTILINE)
 
 
@@ -51,7 +53,7 @@ class Rows:
     def of_records(
         cls, label: str, records: Iterable[tuple[int, Mapping[str, str]]], line_word: str = "line"
     ) -> Rows:
-        """A column for each key that any record has."""
+        """Makes rows from records, with a column for each key that any of them has."""
         numbered = list(records)
         header = list(dict.fromkeys(key for _, record in numbered for key in record))
         cells = [[record.get(key, "") for key in header] for _, record in numbered]
@@ -82,7 +84,7 @@ def cell_text(value: object) -> str:
 
 
 def flattened(record: Mapping[str, object], prefix: str = "") -> dict[str, str]:
-    """{"stats": {"mean": 2}} gives the column stats.mean."""
+    """Flattens a nested record: {"stats": {"mean": 2}} gives the column stats.mean."""
     cells: dict[str, str] = {}
     for key, value in record.items():
         if isinstance(value, Mapping):

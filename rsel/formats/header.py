@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 import statistics
 
-from rsel.errors import DataError
+from rsel.common.fixes import Fix, ReadingStopped
 from rsel.formats import vocabulary as words
 from rsel.formats.format import Rows
 from rsel.formats.numbers import is_number, sizes_of
@@ -41,6 +41,10 @@ def find_header(rows: Rows, has_header: bool | None) -> tuple[int, bool]:
         is_wide_enough = _filled(row) >= max(min(width, 2), width / 2)
         if row[0].startswith("#"):
             is_wide_enough = len(row) in (width, width + 1) and i + 1 == body[0]
+        # A title, or a name and a date, leaves some of the columns of numbers without a name.
+        named = sum(map(bool, over_numbers))
+        if i < body[0] and row[0] and len(number_columns) > 1 and named <= len(number_columns) / 2:
+            is_wide_enough = is_wide_enough and len(row) == width - 1 == _filled(row)
         is_above = i < body[0] and not any(numeric[i])
         labels = is_above or (_texts(over_numbers) > 0 and not words.is_summary(row[0]))
         if not (is_wide_enough and labels):
@@ -84,6 +88,9 @@ def _numbers_are_names(rows: Rows, first: int, below: list[list[str]]) -> bool:
     others = [_decimal_places(cell) <= places for other in below for cell in other if cell]
     is_unlike = ((sum(others) + 1) / (len(others) + 1)) ** len(row) < 0.005
     is_ordered = row == sorted(row, key=lambda cell: (len(cell), cell))
+    # Under a title, only a plain series such as 2, 3, 4 can be names.
+    if first and not (is_unlike and places == 0 and is_ordered):
+        return False
     if is_unlike and places == 0 and (is_ordered or not _lies_among(row, below)):
         return True
     counting = [[str(start + i) for i in range(len(row))] for start in (0, 1)]
@@ -93,7 +100,7 @@ def _numbers_are_names(rows: Rows, first: int, below: list[list[str]]) -> bool:
 
 
 def _is_like_the_rest(row: list[str], below: list[list[str]]) -> bool:
-    """A row of values with a stray word in it, as where a run failed, is no header."""
+    """Whether a row is values with a stray word, as where a run failed, and so no header."""
     spots = [i for i, cell in enumerate(row) if is_number(cell)]
     columns = [[other[i] for other in below if i < len(other)] for i in spots]
     if (
@@ -122,10 +129,11 @@ def _lies_among(row: list[str], below: list[list[str]]) -> bool:
     )
 
 
-def _names_or_values(rows: Rows, at: int) -> DataError:
-    return DataError(
+def _names_or_values(rows: Rows, at: int) -> ReadingStopped:
+    return ReadingStopped(
         f"{rows.label}, line {rows.lines[at]}: this row of numbers could be the systems' "
-        "names or their first replication. Pass --header if it is names, else --no-header."
+        "names or their first replication.",
+        [Fix("it is names", {"header": True}), Fix("it is values", {"header": False})],
     )
 
 

@@ -7,12 +7,15 @@ import re
 from collections.abc import Iterator
 from typing import Any
 
+from rsel.common.fixes import Fix, ReadingStopped
 from rsel.common.text import listing
 from rsel.errors import DataError
+from rsel.formats import vocabulary as words
 from rsel.formats.format import File, Format, Rows, flattened
 
 # Numbers stay as they were written, as in any other file: they may be names.
 _DECODER = json.JSONDecoder(parse_float=str, parse_int=str, parse_constant=str, strict=False)
+_RUN_KEYS = (*words.REPLICATION, "sample")
 _SPACE = re.compile(r"\s*")
 _COMMENTS = re.compile(r"\A(?:\s*(?://|#)[^\n]*\n)+")
 # A table may begin with a bracket too, as in `[run number],...`.
@@ -31,9 +34,11 @@ def _read(file: File) -> Rows | None:
         if len(documents) > 1 and documents[1][0] == documents[0][0] and not is_sure:
             return None
         if len(documents) > 1 and all(isinstance(each, dict) for _, each in documents):
-            return Rows.of_records(file.label, ((n, flattened(each)) for n, each in documents))
+            runs = ((line, run) for line, each in documents for run in _runs_in(each))
+            return Rows.of_records(file.label, runs)
         records = [record for _, each in documents for record in _records(each, file)]
-        return Rows.of_records(file.label, enumerate(map(flattened, records), 1), "record")
+        runs_found = (run for record in records for run in _runs_in(record))
+        return Rows.of_records(file.label, enumerate(runs_found, 1), "record")
     except RecursionError:
         raise _other_json(file) from None
     except json.JSONDecodeError as error:
@@ -61,15 +66,27 @@ def _records(document: Any, file: File) -> list[Any]:
         raise _other_json(file)
     keys = [key for key, value in document.items() if _is_records(value)]
     if len(keys) > 1 and file.sheet not in keys:
-        raise DataError(
-            f"{file.label}: this JSON has lists of records under {listing(keys, 20)}. Pick one "
-            "with --sheet."
+        raise ReadingStopped(
+            f"{file.label}: this JSON has lists of records under {listing(keys, 12)}. Pick one "
+            "with --sheet.",
+            [Fix("", {"sheet": key}) for key in keys],
         )
     if keys:
         return list(document[keys[0] if len(keys) == 1 else file.sheet])
     if document and not file.is_alone:
         return [document]
     raise _other_json(file)
+
+
+def _runs_in(record: dict[str, Any]) -> Iterator[dict[str, str]]:
+    """The record's cells; or, if it holds a list of runs, each run's cells after its own."""
+    for key, value in record.items():
+        if _is_records(value) and words.is_called(key.removesuffix("s"), _RUN_KEYS):
+            outer = flattened({name: each for name, each in record.items() if name != key})
+            for run in (run for each in value for run in _runs_in(each)):
+                yield outer | {f"{key}.{n}" if n in outer else n: cell for n, cell in run.items()}
+            return
+    yield flattened(record)
 
 
 def _is_records(value: Any) -> bool:

@@ -1,4 +1,4 @@
-"""Numbers as people write them. The decimal mark is settled by a whole column, never by a cell."""
+"""Parses numbers as people write them. A column or the file settles the decimal mark."""
 
 from __future__ import annotations
 
@@ -11,6 +11,7 @@ import numpy as np
 
 from rsel.common import notices
 from rsel.common.arrays import Floats
+from rsel.common.fixes import Fix, ReadingStopped
 from rsel.common.input_limits import LARGEST_VALUE
 from rsel.common.text import quoted
 from rsel.errors import DataError
@@ -54,7 +55,7 @@ def is_truth(cell: str) -> bool:
 
 
 def number_and_unit(cell: str) -> tuple[str, str] | None:
-    """For a number with a unit of measure after it. It may as well be a name, such as 2x."""
+    """Splits a cell such as '12 ms' into its number and unit. It may also be a name, as 2x is."""
     match = _QUANTITY.fullmatch(cell)
     if match and is_number(match[1]) and not is_number(cell):
         return match[1], match[2].strip("[]")
@@ -62,7 +63,7 @@ def number_and_unit(cell: str) -> tuple[str, str] | None:
 
 
 def sizes_of(cells: Sequence[str]) -> Floats | None:
-    """A rough reading, to judge a column by and never to analyse. None if any is not a number."""
+    """Parses cells roughly, to judge a column by. None if any is not a number."""
     try:
         sizes = np.array([float(cell.replace(",", ".")) for cell in cells])
     except ValueError:
@@ -75,9 +76,27 @@ def sizes_of(cells: Sequence[str]) -> Floats | None:
     return sizes if (np.abs(sizes) <= LARGEST_VALUE).all() else None
 
 
+def rough_numbers(cells: Sequence[str]) -> Floats:
+    """Like `sizes_of`, with NaN for each cell that is not a number."""
+    if (sizes := sizes_of(cells)) is not None:
+        return sizes
+    found = np.full(len(cells), math.nan)
+    spots = [i for i, cell in enumerate(cells) if is_number(cell) or number_and_unit(cell)]
+    if (sizes := sizes_of([cells[i] for i in spots])) is not None:
+        found[spots] = sizes
+    return found
+
+
+def proven_mark(cell: str) -> str | None:
+    """The decimal mark of a number that can be read in only one way, such as 0.785 or 1,5."""
+    match = len(cell) < 400 and _NUMBER.fullmatch(cell.translate(_LOOKALIKES))
+    fits = [mark for mark, style in _STYLES.items() if match and style.fullmatch(match["digits"])]
+    return fits[0] if len(fits) == 1 and fits[0] in cell else None
+
+
 @dataclass(frozen=True)
 class Parsed:
-    """NaN stands for a cell that is not a number."""
+    """A parsed column. NaN stands for a cell that is not a number."""
 
     values: Floats
     unit: str = ""
@@ -85,9 +104,17 @@ class Parsed:
 
 
 def parse_numbers(
-    cells: Sequence[str], place: Callable[[int], str], decimal: str | None, delimiter: str | None
+    cells: Sequence[str],
+    place: Callable[[int], str],
+    decimal: str | None,
+    delimiter: str | None,
+    mark_elsewhere: Callable[[], str | None] = lambda: None,
 ) -> Parsed:
-    """`delimiter` is None where the cells came from numbers and not from text."""
+    """Parses a column of numbers, with their unit and decimal mark.
+
+    `delimiter` is None where the cells came from numbers and not from text. `mark_elsewhere`
+    gives the rest of the file's decimal mark, for when these cells leave it open.
+    """
     if decimal != "," and not (delimiter == ";" and decimal is None):
         try:
             if "_" not in "".join(cells):
@@ -101,7 +128,9 @@ def parse_numbers(
         if len(cell) < 400 and (match := _NUMBER.fullmatch(cell.translate(_LOOKALIKES)))
     }
     unit = _common_unit(found, place)
-    mark, warning = (decimal, None) if decimal else _decimal_mark(found, place, delimiter, unit)
+    mark, warning = (
+        (decimal, None) if decimal else _decimal_mark(found, place, delimiter, unit, mark_elsewhere)
+    )
     tidy = str.maketrans({",": None, ".": None, " ": None, "'": None} | {mark: "."})
     values = np.full(len(cells), math.nan)
     if not found:
@@ -159,7 +188,11 @@ def _common_unit(found: dict[int, re.Match[str]], place: Callable[[int], str]) -
 
 
 def _decimal_mark(
-    found: dict[int, re.Match[str]], place: Callable[[int], str], delimiter: str | None, unit: str
+    found: dict[int, re.Match[str]],
+    place: Callable[[int], str],
+    delimiter: str | None,
+    unit: str,
+    mark_elsewhere: Callable[[], str | None],
 ) -> tuple[str, Notice | None]:
     proof: dict[str, int] = {}
     doubtful: dict[str, int] = {}
@@ -186,6 +219,8 @@ def _decimal_mark(
     mark, i = next(iter(doubtful.items()))
     if unit in ("$", "£", "US$") or (list(doubtful) == ["."] and delimiter != ";"):
         return ".", None
+    if settled := mark_elsewhere():
+        return settled, None
     doubt = (
         f"{place(i)}: in {quoted(found[i].string)} the '{mark}' could be a decimal mark or a "
         "thousands separator, and no other value settles it."
@@ -193,4 +228,8 @@ def _decimal_mark(
     if delimiter == ";" and len(doubtful) == 1 and not has_whole_numbers:
         other = "," if mark == "." else "."
         return mark, notices.DECIMAL_MARK(doubt=doubt, other=other)
-    raise DataError(f"{doubt} Give the decimal mark: --decimal '.' or --decimal ','.")
+    meanings = {mark: "is the decimal mark", "," if mark == "." else ".": "separates thousands"}
+    raise ReadingStopped(
+        f"{doubt} Say which with --decimal.",
+        [Fix(f"'{mark}' {meaning}", {"decimal": each}) for each, meaning in meanings.items()],
+    )

@@ -3,20 +3,28 @@
 from __future__ import annotations
 
 import bisect
+import difflib
 import itertools
 import re
 import unicodedata
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 
+import numpy as np
+
+from rsel.common.arrays import Floats
+from rsel.common.fixes import Fix, ReadingStopped
 from rsel.common.text import listing, suggestion
 from rsel.errors import DataError
 from rsel.formats import vocabulary as words
+from rsel.formats.blocks import stack_blocks
 from rsel.formats.format import Rows
 from rsel.formats.header import find_header
-from rsel.formats.numbers import is_number, number_and_unit
+from rsel.formats.numbers import is_number, number_and_unit, proven_mark, rough_numbers
 
 _WHOLE_PART, _FRACTION = re.compile(r"[-+−]?\d+"), re.compile(r"\d+([eE][-+]?\d+)?")
+# Inference looks at no more rows than this, where it needs their values.
+_ROWS_INSPECTED = 5000
 
 
 @dataclass(frozen=True)
@@ -68,7 +76,7 @@ class Table:
             return True
         # 12.1 s is a value, but 5min, 5min, 10min, 10min are names, as a first column may be.
         is_measured = any(re.search(r"\d[.,]\d|\[", cell) for cell in cells) or len(cells) > 5
-        is_distinct = 2 * len(set(cells)) > len(cells)
+        is_distinct = 2 * len(set(cells)) > len(cells) or all(cell[-1] == "]" for cell in cells)
         units = {found[1] for found in map(number_and_unit, cells) if found}
         if not (is_measured and is_distinct and self.mostly(column, number_and_unit)):
             return False
@@ -79,6 +87,27 @@ class Table:
     def _sample(self, column: int) -> list[str]:
         sample = (row[column] for row in self.rows[:: max(1, len(self.rows) // 50)])
         return [cell for cell in sample if cell.casefold() not in words.MISSING]
+
+    def numbers(self, column: int) -> Floats:
+        """The start of a column, parsed roughly, to judge it by. A cell of text is NaN."""
+        return rough_numbers([row[column] for row in self.rows[:_ROWS_INSPECTED]])
+
+    def decimal_mark(self) -> str | None:
+        """The mark that the columns of numbers prove, unless they disagree."""
+        columns = filter(self.holds_numbers, range(len(self.header))[:200])
+        cells = {row[i] for i in columns for row in self.rows[:_ROWS_INSPECTED]}
+        marks = set(map(proven_mark, cells)) - {None}
+        return marks.pop() if len(marks) == 1 else None
+
+    def counts_rows(self, column: int, within: Sequence[int] = ()) -> bool:
+        """Whether the column runs 1, 2, 3 and so on, or from 0, in each group and in any order."""
+        groups: dict[tuple[str, ...], list[float]] = {}
+        for row, number in zip(self.rows, self.numbers(column).tolist(), strict=False):
+            groups.setdefault(tuple(row[i] for i in within), []).append(number)
+        found = [np.sort([n for n in each if n == n]) for each in groups.values()]
+        return max(map(len, found), default=0) > 3 and all(
+            len(each) and each[0] in (0, 1) and np.all(np.diff(each) == 1) for each in found
+        )
 
     def varies(self, column: int, within: Sequence[int] = ()) -> bool:
         seen: dict[tuple[str, ...], str] = {}
@@ -95,7 +124,7 @@ class Table:
         return not any(row[column] for row in self.rows)
 
     def matching(self, name: str) -> list[int]:
-        """Case counts only where it tells columns apart, as with s and S.
+        """The columns of this name. Case counts only where it tells columns apart.
 
         The end of a dotted name will do: `delay:mean` for `Net.sink.delay:mean`.
         """
@@ -110,17 +139,24 @@ class Table:
     def find(self, name: str, flag: str) -> int:
         found = self.matching(name)
         if len({each.lower() for each in self.names(found)}) > 1:
-            raise DataError(
+            raise ReadingStopped(
                 f"{self.heading}: several columns end in '{name}'. Give {flag} one of "
-                f"{listing(self.names(found), 30)}."
+                f"{listing(self.names(found), 12)}.",
+                [Fix("", {"value": each}) for each in self.names(found) if flag == "--value"],
             )
         if len(found) > 1:
             raise DataError(f"{self.heading}: two columns are called '{name}'. Rename one.")
         if not found:
             named = [each for each in self.header if each]
-            raise DataError(
+            close = difflib.get_close_matches(name, named[:1000], n=1)
+            raise ReadingStopped(
                 f"{self.heading}: no column is called '{name}'.{suggestion(name, named[:1000])} "
-                f"Give {flag} one of {listing(named, 30)}."
+                f"Give {flag} one of {listing(named, 12)}.",
+                [
+                    Fix("", {flag[2:]: each})
+                    for each in close
+                    if flag in ("--value", "--replication")
+                ],
             )
         return found[0]
 
@@ -129,9 +165,18 @@ class Table:
         return replace(self, rows=kept, lines=lines)
 
     def adding(self, name: str, cell: str) -> Table:
-        """With a last column that stands for its file."""
+        """A copy with one more column, which stands for its file."""
         header, rows = [*self.header, name], [[*row, cell] for row in self.rows]
         return replace(self, header=header, rows=rows, file_columns=self.file_columns + 1)
+
+    def transposed(self, names: int, columns: Sequence[int]) -> Table:
+        """A row for each of these columns, under the cells of the column `names`."""
+        rows = [self.column(column) for column in columns]
+        lines = [column + 1 for column in columns]
+        header = self.column(names)
+        return replace(
+            self, header=header, header_line=0, rows=rows, lines=lines, joins=[], line_word="column"
+        )
 
     def parts(self) -> Iterator[Table]:
         """One table for each of the files that were joined to make this one."""
@@ -147,6 +192,7 @@ def make_table(rows: Rows, has_header: bool | None) -> Table:
     table = Table(rows.label, [], 0, [], [], rows.delimiter, [], rows.line_word, rows.settings)
     if rows.is_table:
         return replace(table, header=rows.cells[0], rows=rows.cells[1:], lines=rows.lines[1:])
+    rows = rows if has_header is False else stack_blocks(rows)
     start, has_header = find_header(rows, has_header)
     header = rows.cells[start] if has_header else []
     table = replace(table, header_line=rows.lines[start] if header else None)
@@ -167,16 +213,38 @@ def make_table(rows: Rows, has_header: bool | None) -> Table:
             table.lines.append(line)
     if not header:
         width = max(map(used_width, table.rows), default=0)
-        return _squared(replace(table, header=[str(number + 1) for number in range(width)]))
+        return _padded(replace(table, header=[str(number + 1) for number in range(width)]))
     # NumPy writes its header as a comment.
     names = [header[0].removeprefix("#").strip(), *header[1:]]
     if rows.delimiter == " " and header[0] == "#":
         del names[0]
-    return _squared(_mend_short_header(replace(table, header=names)))
+    return _filled_down(_padded(_mend_short_header(replace(table, header=names))))
+
+
+def _filled_down(table: Table) -> Table:
+    """Copies a name that stands once at the top of its rows into each of them."""
+    for column in range(len(table.header))[:3]:
+        start = [row[column] for row in table.rows[:_ROWS_INSPECTED]]
+        if not (start and start[0]) or sum(map(bool, start)) > len(start) / 2:
+            break
+        name, labels = table.header[column], list(filter(None, start))
+        is_numbered = any(table.counts_rows(i) for i in range(column + 1, len(table.header))[:1])
+        is_label = table.is_text(column) or words.is_called(name, words.SYSTEM)
+        restarts = not is_numbered and bool(
+            words.columns_called(table.header[column + 1 :], words.REPLICATION)
+        )
+        # A short column of values has its blanks at the end.
+        if not (is_label or restarts) or all(start[: len(labels)]):
+            break
+        last = ""
+        for row in table.rows:
+            row[column] = row[column] or last
+            last = last if words.labels_a_summary(row[column]) else row[column]
+    return table
 
 
 def is_comment(cells: list[str], width: int) -> bool:
-    """'# note' is a comment, but '#2,1,3.5' is a system called #2."""
+    """Whether a row is a comment: '# note' is, but '#2,1,3.5' is a system called #2."""
     return cells[0][1:2] in ("", " ", "#") or used_width(cells) < min(width, 2)
 
 
@@ -188,7 +256,7 @@ def used_width(cells: list[str]) -> int:
 
 
 def _mend_short_header(table: Table) -> Table:
-    """Rows outrun their header when R puts row names first, or decimal commas are not quoted."""
+    """Fits rows that are longer than the header, through R's row names or decimal commas."""
     width = used_width(table.header)
     long = [row for row in table.rows if len(row) > len(table.header) and used_width(row) > width]
     if not long:
@@ -219,7 +287,11 @@ def _rejoined(row: list[str], width: int, split: list[int]) -> list[str]:
     return row
 
 
-def _squared(table: Table) -> Table:
+def _padded(table: Table) -> Table:
+    # In a workbook, a cell beyond the header is a note, and no sign of a wrong separator.
+    if table.delimiter is None:
+        extra = max(map(used_width, table.rows), default=0) - len(table.header)
+        table = replace(table, header=table.header + [""] * extra)
     width = len(table.header)
     for index, row in enumerate(table.rows):
         if len(row) > width and any(row[width:]):

@@ -8,7 +8,7 @@ import re
 import unicodedata
 from collections.abc import Sequence
 
-from rsel.formats.excel import UNSAVED
+from rsel.formats.format import UNSAVED
 
 
 def _all(*lines: str) -> tuple[str, ...]:
@@ -24,7 +24,7 @@ DESIGN = _all(
 )
 METHOD = _all(
     "algorithm algo method model solver heuristic algorithmus methode verfahren modell algorithme",
-    "modele algoritmo metodo modelo modello algoritme",
+    "modele algoritmo metodo modelo modello algoritme classifier optimizer optimiser scheduler",
 )
 SYSTEM = (*DESIGN, *METHOD)
 # In order of preference: Mesa has RunId, iteration and seed, and iteration is the replication.
@@ -44,6 +44,8 @@ VALUE = (*GENERIC_VALUE, *_all("cost kosten cout costo coste custo"))
 INDEX = ("", *_all("index idx id row no nr num number unnamed0 sample nummer numero"))
 IDENTIFIER = (*INDEX, *REPLICATION, *_all("uuid guid hash job task timestamp date datetime file"))
 STEP = _all("step tick timestep schritt zeitschritt paso passo stap")
+# A search's own steps. The same words also number replications, so the cells must decide.
+SEARCH_STEP = _all("iteration iter generation gen epoch episode evaluation evaluations evals round")
 # These are always a time, or a duration. The rest of CLOCK may also be a system or a stage.
 TIME = (*STEP, *_all("time simtime clock zeit temps tiempo tempo tijd"))
 CLOCK = (*TIME, "t", "day", "period")
@@ -72,7 +74,7 @@ MEASURE = (*VALUE, *_all(
     "duration profit revenue loss accuracy precision recall error score makespan tardiness wip",
     "energy memory cpu served arrivals distance reward fitness wartezeit durchsatz auslastung",
     "durchlaufzeit attente debit espera utilizacion utilizacao attesa wachttijd doorlooptijd",
-    "zeit temps tiempo tempo tijd",
+    "zeit temps tiempo tempo tijd customers patients occupancy idle busy objective",
 ))  # fmt: skip
 # A single letter is more often a system's, as in cost_B, than a unit.
 _QUALIFIERS = {
@@ -85,12 +87,14 @@ SUMMARY = _all(
     "minimum maximum sd std stdev stddev standarddeviation var variance se stderr count halfwidth",
     "mittelwert summe moyenne",
 )
+SPREAD = frozenset(_all("sd std stdev stddev var variance se stderr halfwidth"))
 # These may well be systems, as in baja, media and alta, so they count only in a row's label.
 _SUMMARY_LABELS = _all(
     "cv geomean bigo rms durchschnitt gesamt standardabweichung somme ecarttype mediane media",
     "promedio suma mediana desviacionestandar soma desviopadrao totale somma deviazionestandard",
     "minimo maximo massimo gemiddelde totaal som standaarddeviatie",
 )
+_INTERVAL = _all("ci confidence deviation stdv interval")
 MISSING = frozenset(("", *_all("na n/a #n/a nan null none - . ? <na>"), UNSAVED))
 
 _SUFFIX = re.compile(r"(?<=.{3})(name|naam|number|nummer|numero|num|no|nr|id|index)$")
@@ -99,12 +103,12 @@ _PREFIX = re.compile(r"^((numero|num|no|n|nome|nombre|nom)(della|del|d[aeiou]?)|
 
 @functools.lru_cache(maxsize=4096)
 def plain(name: str) -> str:
-    """'[Run Number]' is 'runnumber', and 'Réplica' is 'replica'."""
+    """Lower case with no accents or punctuation: '[Run Number]' gives 'runnumber'."""
     return re.sub(r"[\W_]+", "", unicodedata.normalize("NFKD", name).casefold())
 
 
 def words_of(name: str) -> list[str]:
-    """'meanWait [min]' is mean, wait and min."""
+    """Splits a name into plain words: 'meanWait [min]' gives mean, wait and min."""
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z][a-z])", " ", unicodedata.normalize("NFC", name))
     return [plain(word) for word in re.split(r"[\W_]+", spaced) if word]
 
@@ -115,12 +119,12 @@ def is_called(name: str, usual: Sequence[str]) -> bool:
 
 
 def ends_in(name: str, usual: Sequence[str]) -> bool:
-    """'step_kind' ends in 'kind'."""
+    """Whether the name, or its last word, is a usual one: 'step_kind' ends in 'kind'."""
     return is_called(name, usual) or any(word in usual for word in words_of(name)[-1:])
 
 
 def columns_called(header: Sequence[str], usual: Sequence[str]) -> list[int]:
-    """Their positions, the most preferred name first."""
+    """The positions of the columns with a usual name, the most preferred name first."""
     found = [i for i, name in enumerate(header) if is_called(name, usual)]
     return sorted(found, key=lambda i: [is_called(header[i], [one]) for one in usual].index(True))
 
@@ -137,13 +141,25 @@ def labels_a_summary(label: str) -> bool:
     return is_summary(label) or plain(label) in _SUMMARY_LABELS
 
 
+def mentions_a_summary(label: str) -> bool:
+    """Whether a label has a summary's word in it, as 'Mean wait' and '95% CI' have."""
+    found = words_of(label)
+    return labels_a_summary(label) or any(w in _INTERVAL or labels_a_summary(w) for w in found)
+
+
+def quantity_in(name: str) -> frozenset[str]:
+    """The words of a name that say what was measured: wait and sd, for 'sd_wait_fifo2'."""
+    found = (word.rstrip("0123456789") for word in words_of(name))
+    return frozenset(word for word in found if word in MEASURE or word in SUMMARY)
+
+
 def is_unit(cell: str) -> bool:
-    """Such as ms or MB/s."""
+    """Whether a cell is a unit, such as ms or MB/s."""
     return all(part in UNITS for part in cell.casefold().split("/"))
 
 
 def is_measure(name: str) -> bool:
-    """'mean_wait_min' names a response and nothing else. 'wait_fifo' and 'MinCost' do not."""
+    """Whether a name is only a quantity's, as 'mean_wait_min' is and 'wait_fifo' is not."""
     found = words_of(name)
     is_only_that = all(word in MEASURE or word in _QUALIFIERS for word in found)
     return (

@@ -14,8 +14,8 @@ from rsel.errors import DataError, SpecError
 from rsel.formats import vocabulary as words
 from rsel.formats.catalogue import read_rows
 from rsel.formats.content import read_bytes
-from rsel.formats.excel import UNSAVED, unsaved_formula
-from rsel.formats.format import File
+from rsel.formats.excel import unsaved_formula
+from rsel.formats.format import UNSAVED, File
 from rsel.formats.numbers import parse_numbers
 from rsel.formats.table import Table, make_table
 from rsel.spec.document import Text

@@ -32,7 +32,7 @@ def test_outputs_are_responses_and_the_rest_are_not(n, blank):
 
 @pytest.mark.parametrize("n", [4, 3000])
 def test_a_table_with_no_system_column_is_one_system(n):
-    text = "run,wait,served\n" + "".join(f"{i},{i}.5,{i * i % 11}\n" for i in range(n))
+    text = "run,wait,served\n" + "".join(f"{i},{i * i % 97}.5,{i * i % 11}\n" for i in range(n))
     dataset = read_all(text)
     assert (dataset.counts.tolist(), list(dataset.others)) == ([n], ["wait", "served"])
     assert list(read_all(text, ["served"]).others) == ["served"] and dataset.seeds is None

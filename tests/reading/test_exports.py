@@ -66,7 +66,7 @@ def test_simpy_lists_its_responses():
     with pytest.raises(rsel.DataError, match="arrivals and wait. Pick one with --value"):
         read(text)
     assert read(text, value="wait") == {"0": [0.5, 0.7], "1": [0.1, 0.2]}
-    assert "system 'scenario'; replication 'run_number'; value 'wait'" in str(
+    assert "system 'scenario'; replication 'run_number'" in str(
         rsel.analyze("data.csv", value="wait", procedure="hsu")
     )
 

@@ -176,7 +176,7 @@ def test_an_accent_is_the_same_however_it_is_encoded():
 
 
 def test_a_line_just_over_the_limit(monkeypatch):
-    monkeypatch.setattr(content, "LONGEST_LINE", 1_500_000)
+    monkeypatch.setattr(content, "MAX_LINE_BYTES", 1_500_000)
     with pytest.raises(rsel.DataError, match="line 2: over the limit"):
         read("A,B\n" + "1," * 750_001 + "\n1,2\n")
 

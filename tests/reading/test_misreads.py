@@ -6,6 +6,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from advice import offers
 from helpers import DATA, cli, cli_json, codes, read, read_dataset, save
 
 import rsel
@@ -21,12 +22,6 @@ def arguments(line):
 def means(*words):
     systems = cli_json("analyze", *words, *HSU)["systems"]
     return {each["name"]: pytest.approx(each["mean"], abs=6e-5) for each in systems}
-
-
-def advised(message):
-    """The first run of flags in a message."""
-    flags = re.search(r"(--(where|system|value|file-is) ('[^']*'|[^\s,]*[^\s,.]) ?)+", message)
-    return shlex.split(flags[0])
 
 
 @pytest.mark.parametrize(
@@ -65,9 +60,8 @@ def test_read_as_they_are(line, expected):
     ],
 )
 def test_the_advice_leads_to_the_answer(line, expected):
-    stopped = cli("analyze", *arguments(line), *HSU)
-    assert (stopped.exit_code, stopped.stdout) == (1, "")
-    assert means(*arguments(line), *advised(stopped.stderr)) == expected
+    first = offers("analyze", *arguments(line), *HSU)[0]
+    assert means(*first[1:]) == expected
 
 
 @pytest.mark.parametrize(
@@ -161,9 +155,12 @@ def test_numbered_rows_give_one_result_in_any_order():
 
 
 def test_an_unlabelled_mean_is_found_in_any_row():
-    for seed in range(3):
+    rows = ["1.5,2\n", "2.5,4\n", "3.5,9\n", "7,1.5\n"]
+    for at in range(4):
         with pytest.raises(rsel.DataError, match="this row is the mean"):
-            read(shuffled("A,B\n1.5,2\n2.5,4\n3.5,9\n7,1.5\n3.625,4.125\n", seed))
+            read("".join(["A,B\n", *rows[:at], "3.625,4.125\n", *rows[at:]]))
+    last = read_dataset("".join(["A,B\n", *rows, "3.625,4.125\n"]))
+    assert last.counts.tolist() == [4, 4] and codes(last) == ["summary-rows"]
     assert read("A,B\n" + "".join(f"{i}.5,{i}.25\n" for i in range(5)))["A"][2] == 2.5
 
 
@@ -224,9 +221,11 @@ def test_a_column_that_tells_files_apart_is_named():
         return re.sub(r"(?m)^([AB]),", rf"\1,{name},", text).replace("policy,", "policy,model,")
 
     files = with_model(runs(0, 1), "old"), with_model(runs(0, 2), "new")
-    for renumber in (False, True):
-        with pytest.raises(rsel.DataError, match="'model'.*--system policy --system model"):
-            read(*files, renumber=renumber)
+    advice = "'model'.*--system policy --system model"
+    with pytest.raises(rsel.DataError, match=advice):
+        read(*files)
+    (warning,) = read_dataset(*files, renumber=True).warnings
+    assert warning.code == "pooled-groups" and re.search(advice, warning.message)
 
 
 def test_every_file_gives_the_same_response():

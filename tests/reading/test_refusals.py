@@ -38,7 +38,7 @@ TWO = HEAD + "A,1,1.5\nA,2,2.5\nB,1,3.5\nB,2,4.5\n"
             "n,A,B\n" + "".join(f"{i},{i * i}.5,{9 - i}.25\n" for i in range(6)),
             "'n' counts the rows",
         ),
-        ("A,B\n1.5,2\n2.5,4\n3.5,9\n7,1.5\n3.625,4.125\n", "line 6: this row is the mean"),
+        ("A,B\n1.5,2\n2.5,4\n3.5,9\n3.625,4.125\n7,1.5\n", "line 5: this row is the mean"),
         ("mean,sd\n1.5,2\n2.5,4\n", "line 1.*look like summaries"),
         ("A,A\n1.5,2\n2.5,4\n", "two columns are called 'A'"),
         ("a,b,rep,value\nx,u,1,1\nx,v,1,2\ny,u,1,3\ny,v,1,4\n", "--system"),
@@ -124,7 +124,7 @@ def test_text_columns_of_a_wide_file_are_left_out_aloud():
     [
         (content, "MAX_ROWS", 3, TWO),
         (content, "MAX_BYTES", 1000, gzip.compress(TWO.encode() * 100, mtime=0)),
-        (content, "LONGEST_LINE", 100, "1," * 500),
+        (content, "MAX_LINE_BYTES", 100, "1," * 500),
         (system_names, "MAX_SYSTEMS", 1, TWO),
     ],
 )
@@ -153,9 +153,13 @@ def test_damaged_files_never_give_a_traceback(seed):
     assert {0, 1} <= exits <= {0, 1, 3}
 
 
-def with_extra_column(name, cells):
+def with_extra_column(name, cells, effect=0):
     rng = np.random.default_rng(0)
-    rows = (f"{system},{cell},{rng.normal():.6f}\n" for system in "AB" for cell in cells)
+    rows = (
+        f"{system},{cell},{rng.normal(effect * (cell == cells[0])):.6f}\n"
+        for system in "AB"
+        for cell in cells
+    )
     return f"system,{name},value\n" + "".join(rows)
 
 
@@ -163,12 +167,13 @@ def with_extra_column(name, cells):
 @pytest.mark.parametrize("n", [6, 3000])
 @pytest.mark.parametrize("cells", [lambda n: ["wait", "queue"] * n, lambda n: [5] * n + [10] * n])
 def test_groups_within_a_system_are_not_pooled_unasked(cells, n):
-    text = with_extra_column("kind", cells(n))
+    text = with_extra_column("kind", cells(n), effect=4)
     with pytest.raises(rsel.DataError, match="line .*'kind' splits.*--where"):
         read(text)
     assert len(read(text, where={"kind": cells(n)[0]})["A"]) == n
     assert len(read(text, layout="long")["A"]) == 2 * n
-    assert len(read(text.replace("kind", "stage"))["A"]) == 2 * n
+    alike = with_extra_column("stage", cells(n))
+    assert len(read(alike)["A"]) == 2 * n and read_dataset(alike).columns[0].pooled == ("stage",)
 
 
 def test_another_response_with_few_values_is_not_a_group():

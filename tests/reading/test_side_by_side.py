@@ -1,9 +1,8 @@
 """Tables with a row for each system, as reports print them."""
 
-import shlex
-
 import pytest
-from helpers import cli, cli_json, read, save
+from advice import offers
+from helpers import cli_json, read, save
 
 import rsel
 
@@ -17,8 +16,7 @@ def test_a_markdown_table():
 def test_the_advice_for_systems_named_by_numbers_leads_to_their_means(words):
     rows = "".join(f"{n},{n + 0.125},{n + 0.375},{n + 0.253}\n" for n in (10, 20, 30, 40))
     path = save("a.csv", "size,Trial 1,Trial 2,Trial 3\n" + rows)
-    advice = cli("analyze", path, "--procedure=hsu", *words).stderr.rpartition("pass ")[2]
-    result = cli_json("analyze", path, "--procedure=hsu", *shlex.split(advice.strip()[:-1]))
+    result = cli_json(*offers("analyze", path, "--procedure=hsu", *words)[0])
     assert [each["mean"] for each in result["systems"]] == pytest.approx(
         [10.251, 20.251, 30.251, 40.251]
     )

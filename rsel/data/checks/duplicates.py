@@ -1,4 +1,4 @@
-"""A replication that is given twice: by its number, or by its values in another file."""
+"""Finds a replication that is given twice: by its number, or by its values in another file."""
 
 from __future__ import annotations
 
@@ -6,12 +6,13 @@ import numpy as np
 from scipy import special
 
 from rsel.common.arrays import Floats, Ints
-from rsel.common.fixes import UnclearColumns
+from rsel.common.fixes import Fix, ReadingStopped, UnclearColumns
 from rsel.common.text import listing
-from rsel.data.checks.group_tests import Split
-from rsel.data.checks.pooling import Pool, concern_for_files, how_to_separate
+from rsel.data.checks.group_tests import Groups
+from rsel.data.checks.pooling import Pool, files_differ, ways_to_separate
 from rsel.data.extract.factors import ABSENT, Factor
 from rsel.errors import DataError
+from rsel.formats import vocabulary as words
 
 # The chance that two sound files are taken to overlap, for each system.
 _COINCIDENCE = 1e-7
@@ -23,33 +24,37 @@ _FEW = 1000
 def given_twice(pool: Pool, numbers: Ints, first: int, second: int, what: str) -> DataError:
     """The error for two rows of one system that have the same number."""
     fault = f"{pool.place(second)}: {what} appears twice; it is also at {pool.place(first)}."
-    if telling := _telling_columns(pool, numbers, first, second):
-        levels = [factor.levels[factor.codes[first]] for factor in telling]
+    if telling := _distinguishing_columns(pool, numbers, first, second):
         names = listing([f"'{factor.name}'" for factor in telling], 10)
         system = listing([f"'{name}'" for name in pool.system_columns or ()]) or "the file"
+        runs = [each for each in telling if words.is_called(each.name, words.REPLICATION)]
+        fixes = [
+            Fix(f"'{each.name}' numbers the runs", {"replication": each.name}) for each in runs
+        ]
+        if settings := [each for each in telling if not any(each is run for run in runs)]:
+            quantities = [each for each in settings if words.ends_in(each.name, words.QUANTITY)]
+            fixes += ways_to_separate(pool, settings, quantities)
         return UnclearColumns(
-            f"{fault} The system is named by {system}, and its rows are told apart by {names}: "
-            f"{how_to_separate(pool, telling, levels)}."
+            f"{fault} The system is named by {system}, and its rows are told apart by {names}.",
+            fixes,
         )
     values, files = pool.responses[0], pool.files
+    is_in_two_files = bool(files and files.codes[first] != files.codes[second])
+    each_file = [Fix("each file is a system", {"file_is": "system"})] * is_in_two_files
     if values[first] == values[second]:
-        fix = "The values are equal too, so the data overlap. Give each replication once."
-    elif files is None or files.codes[first] == files.codes[second]:
-        fix = (
-            "If another column tells them apart, add it with --system or fix it with --where. "
-            "Otherwise give each run its own number."
+        return ReadingStopped(
+            f"{fault} The values are equal too, so the data overlap. Give each replication once.",
+            each_file * bool(files_differ(pool)),
         )
-    elif concern_for_files(pool):
-        fix = "The files' results differ too. If each file is a system, pass --file-is system."
-    else:
-        fix = (
-            "If the later runs are new ones of the same systems, numbered afresh, pass --renumber. "
-            "If each file is another system, pass --file-is system."
-        )
-    return DataError(f"{fault} {fix}")
+    if not is_in_two_files:
+        return DataError(f"{fault} Give each run its own number.")
+    if files_differ(pool):
+        return ReadingStopped(f"{fault} The files' results differ too.", each_file)
+    renumber = Fix("the later runs are new ones, numbered afresh", {"renumber": True})
+    return ReadingStopped(fault, [renumber, *each_file])
 
 
-def _telling_columns(pool: Pool, numbers: Ints, first: int, second: int) -> list[Factor]:
+def _distinguishing_columns(pool: Pool, numbers: Ints, first: int, second: int) -> list[Factor]:
     """The fewest columns, of those that look set, that tell most such rows apart."""
     runs = _combined(pool.systems, np.unique(numbers, return_inverse=True)[1])
 
@@ -62,11 +67,11 @@ def _telling_columns(pool: Pool, numbers: Ints, first: int, second: int) -> list
     splits = [
         (split, factor)
         for factor in pool.factors
-        if ABSENT not in factor.codes and (split := Split(pool.systems, factor.codes))
+        if ABSENT not in factor.codes and (split := Groups(pool.systems, factor.codes))
         # A response differs between any two rows, but is not the same for many.
         if split.repeats or factor.numbers is None
     ]
-    splits.sort(key=lambda each: (not each[0].repeats, round(each[0].evenness, 9), each[1].name))
+    splits.sort(key=lambda each: (not each[0].repeats, round(each[0].p_even, 9), each[1].name))
     kept = [factor for _, factor in splits]
     most = distinct(kept)
     for factor in kept[::-1]:
@@ -92,7 +97,7 @@ def overlaps(earlier: Floats, later: Floats) -> bool:
 
 
 def _share_values(earlier: Floats, later: Floats) -> bool:
-    """For values that seldom repeat, in whatever order."""
+    """Whether two files have too many values in common, for values that seldom repeat."""
     if min(len(earlier), len(later)) < 3:
         return False
     one, other = (np.unique(each[~np.isnan(each)]) for each in (earlier, later))
@@ -113,7 +118,7 @@ def _share_values(earlier: Floats, later: Floats) -> bool:
 
 
 def _continues_into(earlier: Floats, later: Floats) -> bool:
-    """Coarse values show an overlap only as a sequence: one starts inside the other."""
+    """Whether one sequence starts inside the other, which shows an overlap of coarse values."""
     for outer, inner in ((earlier, later), (later, earlier)):
         for start in np.flatnonzero(outer == inner[0])[:50] if len(inner) else []:
             shared = outer[start : start + len(inner)]

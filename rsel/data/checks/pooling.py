@@ -1,55 +1,45 @@
-"""Every unused column, and the file that a row came from, must be harmless.
+"""Checks that no unused column, and no file, splits a system's rows into groups that differ.
 
-One that splits a system's rows into groups which differ would pool unlike things as replications,
-and give a confident wrong answer. If it looks set, the analysis stops. If it may well have been
-measured, there is a warning. A name can add to the suspicion, but never clears it.
+Such groups would be pooled as replications, and give a confident wrong answer.
 """
 
 from __future__ import annotations
 
-import enum
 import re
-import shlex
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
 from rsel.common import notices
 from rsel.common.arrays import Floats, Ints
-from rsel.common.fixes import UnclearColumns
+from rsel.common.fixes import Fix, UnclearColumns
 from rsel.common.text import listing
 from rsel.data.checks.group_tests import (
-    EVEN,
     FALSE_ALARM,
-    Split,
-    counts_up,
-    follows,
-    is_regular,
-    scores_within,
+    Anova,
+    Groups,
+    centred_within,
+    is_in_blocks,
+    is_monotone,
+    is_series,
 )
+from rsel.data.checks.rules import Action, Doubt, Rule, first_rule
 from rsel.data.extract.factors import ABSENT, Factor
 from rsel.formats import vocabulary as words
-from rsel.results import Notice
 from rsel.spec.keys import Spec
 
-# How much of the variance uneven groups must explain, to be more than a related response.
-# A flag for "the response is over its median" explains 0.64 of a normal one.
-_MUCH, _MORE_THAN_A_FLAG, _NEARLY_ALL = 0.4, 0.75, 0.9
-# A count or a flag splits evenly often enough that it needs this chance to be taken as designed.
-_SURELY_EVEN = 0.002
-_LIKELY = 0.01
-
-
-class Concern(enum.IntEnum):
-    NONE = 0
-    WARN = 1
-    STOP = 2
+# Groups are balanced if chance makes them so equal less often than this. A count or a flag is
+# often even by chance, so it must be far more so.
+_BALANCED, _BALANCED_OUTPUT = 0.15, 0.002
+# The share of the variance that only a parameter explains: "over the median" explains 0.64.
+_MOST = 0.78
 
 
 @dataclass(frozen=True)
 class Pool:
-    """The rows of every file end to end."""
+    """The rows of all the files, joined, with the unused columns to check."""
 
     systems: Ints
     # Those that were simulated. A skipped value is NaN.
@@ -57,212 +47,323 @@ class Pool:
     factors: Sequence[Factor]
     files: Factor | None
     place: Callable[[int], str]
-    # The columns that name the system; None if there is a column or a row for each.
+    # The columns that name the system; None if there is a column for each.
     system_columns: Sequence[str] | None
-    # Whether each system numbers its own replications, which shows that its rows are no sweep.
+    # Whether each system numbers its own replications, and no number comes twice.
     is_numbered: bool
-    # Whether the user, or the file's form, says that every row is a replication.
-    is_vouched: bool
+    # Whether `rsel run` wrote the files, so that every other column is a response.
+    is_from_run: bool
 
 
 @dataclass(frozen=True)
-class _Finding:
-    concern: Concern
-    share: float = 0.0
-    is_sweep: bool = False
+class _Column:
+    """What the rules may ask about one unused column and one response."""
+
+    factor: Factor
+    groups: Groups
+    codes: Ints
+    values: Floats
+    is_numbered: bool
+    # How many unused columns are tested.
+    tests: int
+
+    def is_named(self, *usual: str) -> bool:
+        return words.ends_in(self.factor.name, usual)
+
+    @cached_property
+    def anova(self) -> Anova:
+        return self.groups.anova(self.values)
+
+    @property
+    def is_text(self) -> bool:
+        return self.factor.numbers is None
+
+    @cached_property
+    def may_be_output(self) -> bool:
+        """Whether it looks like a count, a flag, a status or a note."""
+        has_blank = any(level.casefold() in words.MISSING for level in self.factor.levels)
+        numbers = self.factor.numbers
+        return has_blank or self.is_named(*words.OUTCOME) or (numbers is not None and 0 in numbers)
+
+    @property
+    def is_balanced(self) -> bool:
+        level = _BALANCED_OUTPUT if self.may_be_output else _BALANCED
+        return self.groups.repeats and self.groups.p_even < level
+
+    @property
+    def is_stage(self) -> bool:
+        """Whether it is named as a stage or a batch, whose groups often share random numbers."""
+        return self.is_named(*words.BOOKKEEPING)
+
+    @property
+    def is_designed(self) -> bool:
+        return self.is_balanced and not self.is_stage
+
+    @property
+    def looks_set(self) -> bool:
+        """Whether it is balanced, the same in every system, or has labels or spaced numbers."""
+        if self.is_balanced or self.may_be_output or not self.groups.repeats:
+            return self.is_balanced
+        numbers = self.factor.numbers
+        is_spaced = numbers is None or not np.any(np.diff(np.sort(numbers)) == 1)
+        return self.groups.is_same_in_each or (self.groups.is_crossed and is_spaced)
+
+    @property
+    def is_named_setting(self) -> bool:
+        return self.looks_set and self.is_named(*words.SYSTEM, *words.SETTING)
+
+    @property
+    def comes_in_blocks(self) -> bool:
+        return not self.is_named(*words.OUTCOME) and is_in_blocks(self.codes, may_be_ragged=True)
+
+    @property
+    def is_parameter(self) -> bool:
+        """Whether to tell the user that it was pooled."""
+        # Two short runs of a flag often agree by chance.
+        is_common = self.groups.repeats and self.groups.is_same_in_each and len(self.codes) > 30
+        is_swept = self.is_sweep and not self.counts_up
+        return self.looks_set or is_common or is_swept or self.comes_in_blocks
+
+    @property
+    def may_be_drawn(self) -> bool:
+        """Whether it may be an input that each replication drew from common random numbers."""
+        return self.is_numbered and self.groups.is_same_in_each
+
+    @property
+    def is_shared(self) -> bool:
+        """Whether it is a setting that every system has equally often."""
+        is_set = self.looks_set and not (self.may_be_drawn or self.is_stage)
+        return is_set and self.groups.is_same_in_each
+
+    @property
+    def differs(self) -> bool:
+        """Whether the groups differ beyond chance, allowing for all the columns tested."""
+        return self.anova.p * self.tests < FALSE_ALARM / 10
+
+    @property
+    def differs_grossly(self) -> bool:
+        """Whether the groups explain most of the variance. This needs fewer rows than `differs`."""
+        return self.anova.share > _MOST and self.anova.p_joint < FALSE_ALARM
+
+    @property
+    def is_sweep(self) -> bool:
+        """Whether each system has each value once, and the values are not just row labels."""
+        is_once_each = self.groups.is_same_in_each and self.groups.cell_rows.mean() < 1.1
+        stems = {re.sub(r"\d+", "", level) for level in self.factor.levels}
+        is_label = (
+            self.is_named(*words.IDENTIFIER)
+            or words.is_seed(self.factor.name)
+            or (self.is_text and words.is_called(stems.pop(), (*words.IDENTIFIER, "r")))
+        )
+        return is_once_each and not (self.is_numbered or is_label)
+
+    @property
+    def counts_up(self) -> bool:
+        levels = self.factor.numbers
+        return levels is not None and bool(np.ptp(levels) == len(levels) - 1)
+
+    @property
+    def is_chosen_series(self) -> bool:
+        """Whether its values form a series such as 10, 100, 1000, and do not just count."""
+        levels = self.factor.numbers
+        return levels is not None and is_series(np.unique(levels)) and not self.counts_up
+
+    @cached_property
+    def drives_response(self) -> bool:
+        """Whether the response depends on a column that has each value once in each system."""
+        centred, levels = centred_within(self.groups.systems, self.values), self.factor.numbers
+        if levels is None:
+            return Groups(np.zeros_like(self.codes), self.codes).anova(centred).p < FALSE_ALARM
+        if len(levels) < len(self.factor.levels) or len(levels) < 3:
+            return False
+        # Values that are irregular and close together were drawn, not chosen.
+        if levels.max() < 2 * levels.min() and not is_series(np.unique(levels)):
+            return False
+        means = np.bincount(self.codes, centred, len(levels))[np.argsort(levels)].astype(float)
+        halves = Groups(self.groups.systems, 1 * (levels[self.codes] > np.median(levels)))
+        return is_monotone(means) or halves.anova(self.values).p < FALSE_ALARM
+
+    @property
+    def holds_quantities(self) -> bool:
+        """Whether its labels name quantities, such as mean and stddev, or wait and queue."""
+        levels = self.factor.levels
+        measures = {words.quantity_in(level) for level in levels if words.is_measure(level)}
+        is_borne_out = bool(measures) or not self.groups.repeats or self.anova.p_joint < 0.01
+        return self.is_text and (
+            sum(map(words.is_summary, levels)) > 1
+            or (
+                len(measures) > 1
+                and not self.is_named(*words.BOOKKEEPING, *words.OUTCOME)
+                and self.looks_set
+            )
+            or (self.is_named(*words.QUANTITY) and is_borne_out)
+        )
 
 
-def check_groups(pool: Pool, spec: Spec) -> list[Notice]:
+_DIFFER = "splits a system's rows into groups that differ"
+_SWEEP = "gives each row of a system another setting, on which the response depends"
+_QUANTITIES = "splits a system's rows into different quantities"
+_SYSTEMS = "seems to name systems too"
+
+# fmt: off
+_COLUMN_RULES: tuple[Rule[_Column], ...] = (
+    Rule(Action.STOP, _QUANTITIES, lambda c: c.holds_quantities),
+    Rule(Action.STOP, _SWEEP, lambda c: c.is_sweep and c.is_chosen_series and c.drives_response),
+    Rule(Action.WARN, _SWEEP, lambda c: c.is_sweep and c.drives_response),
+    Rule(Action.PASS, "", lambda c: not c.groups.repeats),
+    Rule(Action.STOP, _DIFFER, lambda c: c.is_designed and c.anova.p_joint < FALSE_ALARM),
+    Rule(Action.STOP, _DIFFER, lambda c: c.is_balanced and c.differs),
+    Rule(Action.STOP, _DIFFER, lambda c: c.looks_set and c.is_text and c.differs_grossly),
+    Rule(Action.STOP, _DIFFER, lambda c: c.is_named_setting and c.anova.p_joint < FALSE_ALARM),
+    Rule(Action.WARN, _DIFFER, lambda c: c.is_designed and c.anova.p_joint < 10 * FALSE_ALARM),
+    Rule(Action.WARN, _SYSTEMS, lambda c: c.is_designed and c.is_named(*words.SYSTEM)),
+    Rule(Action.WARN, _DIFFER, lambda c: c.looks_set and c.differs and not c.may_be_drawn),
+    Rule(Action.WARN, _DIFFER, lambda c: c.looks_set and c.differs_grossly and not c.is_stage),
+    Rule(Action.WARN, _DIFFER, lambda c: c.is_shared and c.anova.p_joint < FALSE_ALARM / 10),
+    # An output with many values may follow the response closely, so only a few groups count.
+    Rule(Action.PASS, "", lambda c: len(c.factor.levels) > 3),
+    Rule(Action.WARN, _DIFFER, lambda c: c.differs and c.differs_grossly),
+)
+_FILE_RULES: tuple[Rule[_Column], ...] = (
+    Rule(Action.PASS, "", lambda c: not c.groups.repeats),
+    Rule(Action.STOP, _DIFFER, lambda c: c.differs),
+    Rule(Action.WARN, _DIFFER, lambda c: c.differs_grossly),
+)
+# fmt: on
+
+
+def check_pooling(pool: Pool, spec: Spec) -> tuple[list[Doubt], list[str]]:
+    """Stops, or gives the doubts and the names of the parameters that were pooled."""
+    if pool.is_from_run:
+        return _check_files(pool, spec), []
     for factor in pool.factors:
         _refuse_units(pool, factor)
+    columns = [column for factor in pool.factors for column in _columns(pool, factor)]
+    pooled = [c.factor.name for c in columns if c.is_parameter]
     chosen = {name.casefold() for name in spec.where or ()}
     found = [
-        (finding, factor)
-        for factor in pool.factors
-        if factor.name.casefold() not in chosen
-        and (finding := _worst(pool, factor, _judge)).concern > pool.is_vouched
+        (rule, column)
+        for column in columns
+        if column.factor.name.casefold() not in chosen
+        # --layout says that every row is a replication, which lowers each finding by a step.
+        and (rule := first_rule(_COLUMN_RULES, column)).action > (spec.layout is not None)
     ]
-    found.sort(key=lambda each: (-each[0].concern, -round(each[0].share, 6), each[1].name))
-    if found and found[0][0].concern - pool.is_vouched == Concern.STOP:
-        finding, factor = found[0]
-        also = [f"'{other.name}'" for each, other in found[1:] if each.concern == Concern.STOP]
-        more = f" So {'does' if len(also) == 1 else 'do'} {listing(also)}." if also else ""
-        raise UnclearColumns(
-            f"{_what(pool, factor, finding)}.{more} {_fix(pool, factor, finding)} If the rows all "
-            f"are replications, pass --layout {'wide' if pool.system_columns is None else 'long'}."
-        )
-    warnings = [
-        notices.POOLED_GROUPS(
-            what=_what(pool, factor, finding), fix=" " + _fix(pool, factor, finding)
-        )
-        for finding, factor in found[:1]
-    ]
-    if pool.files and (concern := concern_for_files(pool)):
-        what = (
-            f"{_second_group(pool, pool.files)}: the same system has different results in "
-            f"{listing(pool.files.levels)}"
-        )
-        fix = "If each file is a system, pass --file-is system."
-        if concern == Concern.STOP and spec.file_is != "part":
-            raise UnclearColumns(
-                f"{what}, so the files look like the systems, or like different experiments. {fix} "
-                "To pool them all the same, pass --file-is part."
-            )
-        warnings = warnings or [notices.POOLED_GROUPS(what=what, fix=f" {fix}")]
-    return warnings
+    if not found:
+        return _check_files(pool, spec), list(dict.fromkeys(pooled))
+
+    def stops(rule: Rule[_Column], column: _Column) -> bool:
+        # Numbered replications are the file's own word that its rows belong together, and pairs
+        # of rows are too little to go on.
+        is_unsure = pool.is_numbered or 1 < np.median(column.groups.cell_rows) < 3
+        is_vouched = spec.layout or (is_unsure and rule.finding != _QUANTITIES)
+        return rule.action == Action.STOP and not is_vouched
+
+    found.sort(key=lambda f: (not stops(*f), -round(f[1].anova.share, 6), f[1].factor.name))
+    rule, column = found[0]
+    factor, fixes = column.factor, _fixes(pool, rule, column)
+    levels = listing([level or "blank" for level in factor.by_frequency])
+    what = f"{_second_group(pool, factor)}: column '{factor.name}' {rule.finding} ({levels})"
+    if stops(rule, column):
+        remedy = " Make several replications of one setting." * (rule.finding == _SWEEP)
+        raise UnclearColumns(f"{what}.{remedy}", fixes)
+    _check_files(pool, spec)
+    return [Doubt(notices.POOLED_GROUPS, what, fixes)], list(dict.fromkeys([*pooled, factor.name]))
 
 
-def concern_for_files(pool: Pool) -> Concern:
-    def judge(_: Pool, __: Factor, split: Split, groups: Ints, values: Floats) -> _Finding:
-        if not split.repeats:
-            return _Finding(Concern.NONE)
-        difference = split.difference(values)
-        if difference.chance < FALSE_ALARM:
-            return _Finding(Concern.STOP)
-        return _Finding(Concern.WARN if difference.is_glaring else Concern.NONE)
-
-    return _worst(pool, pool.files, judge).concern if pool.files else Concern.NONE
-
-
-def how_to_separate(pool: Pool, factors: Sequence[Factor], levels: Sequence[str]) -> str:
-    """The flags that keep these columns' groups apart."""
-    conditions = (f"{each.name}={level}" for each, level in zip(factors, levels, strict=True))
-    where = "pick one with " + " ".join(f"--where {shlex.quote(each)}" for each in conditions)
-    if pool.system_columns is None or any(map(_names_quantities, factors)):
-        return where
-    is_one = not pool.systems.any()
-    columns = [*([] if is_one else pool.system_columns), *(factor.name for factor in factors)]
-    system = "compare them with " + " ".join(f"--system {shlex.quote(each)}" for each in columns)
-    return system if is_one else f"{where}, or {system}"
+def _fixes(pool: Pool, rule: Rule[_Column], column: _Column) -> list[Fix]:
+    name = column.factor.name
+    if rule.finding == _SWEEP:
+        fix = Fix(f"'{name}' only tells replications apart", {"replication": name})
+        return [fix] * (rule.action == Action.WARN)
+    average = {"layout": "wide" if pool.system_columns is None else "long"}
+    is_chosen = column.is_balanced or column.is_named_setting or column.groups.is_same_in_each
+    if rule.action == Action.WARN and not (is_chosen and column.looks_set):
+        # Keeping only the runs with one outcome would bias the means.
+        return [Fix(f"'{name}' is an output", average)]
+    is_quantity = rule.finding == _QUANTITIES
+    fixes = ways_to_separate(pool, [column.factor], [column.factor] * is_quantity)
+    if not is_quantity and column.groups.is_same_in_each:
+        fixes.append(Fix(f"you want the average over '{name}'", average))
+    return fixes
 
 
-_Judge = Callable[[Pool, Factor, Split, Ints, Floats], _Finding]
+def files_differ(pool: Pool) -> Action:
+    columns = _columns(pool, pool.files) if pool.files else ()
+    return max((first_rule(_FILE_RULES, each).action for each in columns), default=Action.PASS)
 
 
-def _worst(pool: Pool, factor: Factor, judge: _Judge) -> _Finding:
-    findings = [_Finding(Concern.NONE)]
+def ways_to_separate(
+    pool: Pool, factors: Sequence[Factor], quantities: Sequence[Factor]
+) -> list[Fix]:
+    """Fixes that keep one group, or make a system of each. `quantities` never name systems."""
+
+    def first_of(chosen: Sequence[Factor]) -> dict[str, tuple[str]]:
+        """The commonest level of each, among the rows that the earlier ones leave."""
+        rows, levels = np.ones(len(pool.systems), dtype=bool), {}
+        for each in chosen:
+            level = replace(each, codes=each.codes[rows]).by_frequency[0]
+            rows &= each.codes == each.levels.index(level)
+            levels[each.name] = (level,)
+        return levels
+
+    named = {each.name for each in quantities}
+    settings = [each for each in factors if each.name not in named]
+    fixes = [Fix("", {"where": first_of(factors)})]
+    if settings and pool.system_columns is not None:
+        is_one = not pool.systems.any()
+        keys: dict[str, object] = {
+            "system": (*(() if is_one else pool.system_columns), *(each.name for each in settings))
+        }
+        keys |= {"where": first_of(quantities)} if quantities else {}
+        fixes.insert(0 if is_one else 1, Fix("", keys))
+    for each in quantities[:1]:
+        others = ({each.name: (level,)} for level in each.by_frequency[1:4])
+        fixes += [Fix("", {"where": first_of(factors) | other}) for other in others]
+    return fixes
+
+
+def _check_files(pool: Pool, spec: Spec) -> list[Doubt]:
+    if not pool.files or not (action := files_differ(pool)):
+        return []
+    what = (
+        f"{_second_group(pool, pool.files)}: the same system has different results in "
+        f"{listing(pool.files.levels, 3)}"
+    )
+    fixes = [Fix("each file is a system", {"file_is": "system"})]
+    if action == Action.WARN or spec.file_is == "part":
+        return [Doubt(notices.POOLED_GROUPS, what, fixes)]
+    raise UnclearColumns(
+        f"{what}, so the files look like the systems, or like different experiments.",
+        [*fixes, Fix("they belong together all the same", {"file_is": "part"})],
+    )
+
+
+def _columns(pool: Pool, factor: Factor) -> Iterator[_Column]:
+    """Pairs the factor with each response, if it splits any system's rows."""
+    tests = max(1, len(pool.factors))
     for values in pool.responses:
         is_known = (factor.codes != ABSENT) & ~np.isnan(values)
         rows = slice(None) if is_known.all() else is_known
-        groups = factor.codes[rows]
-        if len(groups) and (split := Split(pool.systems[rows], groups)):
-            findings.append(judge(pool, factor, split, groups, values[rows]))
-    return max(findings, key=lambda each: each.concern)
-
-
-def _judge(pool: Pool, factor: Factor, split: Split, groups: Ints, values: Floats) -> _Finding:
-    name, numbers = factor.name, factor.numbers
-    if _names_quantities(factor):
-        return _Finding(Concern.STOP, 1.0)
-    if not split.repeats:
-        return _judge_single_rows(pool, factor, split, groups, values)
-
-    has_blank = any(level.casefold() in words.MISSING for level in factor.levels)
-    # A count, a flag, a status or a note.
-    may_be_measured = (
-        has_blank or words.ends_in(name, words.OUTCOME) or (numbers is not None and 0 in numbers)
-    )
-    is_even = split.evenness < EVEN
-    is_designed = split.evenness < _SURELY_EVEN if may_be_measured else is_even
-    if numbers is not None and len(numbers) > 3 and not (is_even or split.is_flat):
-        return _Finding(Concern.NONE)
-
-    difference = split.difference(values)
-    is_named_setting = words.ends_in(name, (*words.SYSTEM, *words.SETTING))
-    if is_designed and is_named_setting:
-        return _Finding(Concern.STOP, difference.share)
-    # Stages of one experiment are even too, and often share their random numbers.
-    is_factor = is_designed and not words.ends_in(name, words.BOOKKEEPING)
-    chance = difference.chance_if_independent if is_factor else difference.chance
-    if chance * (len(pool.factors) if may_be_measured and not is_designed else 1) > FALSE_ALARM:
-        # A few rows prove little, so a column that looks set draws a warning on less.
-        is_likely = (is_factor and chance < _LIKELY) or (
-            difference.is_glaring and not may_be_measured
-        )
-        return _Finding(Concern.WARN if is_likely else Concern.NONE, difference.share)
-    if numbers is None:
-        is_label = split.is_crossed and (is_named_setting or difference.share > _MUCH)
-        is_set = is_designed or (is_label and not may_be_measured)
-        return _Finding(Concern.STOP if is_set else Concern.WARN, difference.share)
-    if is_designed or (is_even and difference.share > _NEARLY_ALL):
-        return _Finding(Concern.STOP, difference.share)
-    is_strong = difference.share > (_MORE_THAN_A_FLAG if may_be_measured else _MUCH)
-    return _Finding(Concern.WARN if is_even or is_strong else Concern.NONE, difference.share)
-
-
-def _names_quantities(factor: Factor) -> bool:
-    """Such as wait and queue under `metric`, or mean and stddev under any name."""
-    statistics = sum(map(words.is_summary, factor.levels))
-    return factor.numbers is None and (statistics > 1 or words.ends_in(factor.name, words.QUANTITY))
-
-
-def _judge_single_rows(
-    pool: Pool, factor: Factor, split: Split, groups: Ints, values: Floats
-) -> _Finding:
-    """Each system has each value about once: a sweep, a set of problems, or just a numbering."""
-    if pool.is_numbered or not split.is_crossed or np.count_nonzero(split.is_split) < 2:
-        return _Finding(Concern.NONE)
-    scores, numbers = scores_within(split.systems, values), factor.numbers
-    across = Split(np.zeros_like(groups), groups)
-    differs = bool(across) and across.difference(scores).chance < FALSE_ALARM
-    if numbers is None:
-        stems = {re.sub(r"\d+", "", level) for level in factor.levels}
-        is_numbering = len(stems) == 1 and words.is_called(stems.pop(), (*words.IDENTIFIER, "r"))
-        return _Finding(
-            Concern.WARN if differs and not is_numbering else Concern.NONE, is_sweep=True
-        )
-    levels = np.unique(numbers)
-    if len(levels) < len(factor.levels) or not (split.is_once_each and is_regular(levels)):
-        return _Finding(Concern.NONE)
-    rows = np.bincount(groups, minlength=len(numbers))
-    means = np.bincount(groups, scores, len(numbers)) / np.maximum(rows, 1)
-    if counts_up(levels):
-        chance = FALSE_ALARM if words.is_called(factor.name, words.IDENTIFIER) else 2 * _LIKELY
-        concern = Concern.WARN if follows(numbers, means, chance) else Concern.NONE
-    # Nobody numbers replications 10, 100, 1000, so any trend will do there.
-    elif follows(numbers, means, chance=1):
-        concern = Concern.STOP
-    else:
-        concern = Concern.WARN if differs else Concern.NONE
-    return _Finding(concern, is_sweep=True)
+        codes = factor.codes[rows]
+        if len(codes) and (groups := Groups(pool.systems[rows], codes)):
+            yield _Column(factor, groups, codes, values[rows], pool.is_numbered, tests)
 
 
 def _refuse_units(pool: Pool, factor: Factor) -> None:
     units = [level for level in factor.by_frequency if level] if factor.numbers is None else []
     known = [unit for unit in units if words.is_unit(unit)]
-    is_named = any(word in words.UNIT for word in words.words_of(factor.name))
-    is_plain = len(known) == len(units) and any(len(unit) > 1 for unit in known)
+    subject = [word for word in words.words_of(factor.name) if word not in words.UNIT]
+    is_named = subject != words.words_of(factor.name)
     # S, M and B alone may be anything, and "min" beside "h" is a unit but beside "max" is not.
-    if len(units) > 1 and (is_plain or (is_named and known)) and _is_of_response(pool, factor):
+    is_plain = len(known) == len(units) and any(len(unit) > 1 for unit in known)
+    # `size_unit` beside an unused column `size` is that column's own.
+    is_anothers = subject and any(subject == words.words_of(each.name) for each in pool.factors)
+    if len(units) > 1 and (is_plain or (is_named and known)) and not (is_named and is_anothers):
         raise UnclearColumns(
             f"{_second_group(pool, factor)}: column '{factor.name}' gives the values in different "
-            f"units ({listing(units)}), so they cannot be compared. Export them all in one unit, "
-            f"or keep one with --where {shlex.quote(f'{factor.name}={units[0]}')}."
+            f"units ({listing(units)}), so they cannot be compared. Export them all in one unit.",
+            ways_to_separate(pool, [factor], [factor]),
         )
-
-
-def _is_of_response(pool: Pool, factor: Factor) -> bool:
-    """`size_unit` beside a column `size` that is not used is that column's own."""
-    subject = [word for word in words.words_of(factor.name) if word not in words.UNIT]
-    return not any(subject == words.words_of(each.name) for each in pool.factors if subject)
-
-
-def _what(pool: Pool, factor: Factor, finding: _Finding) -> str:
-    does = "splits a system's rows into groups that differ"
-    if finding.is_sweep:
-        does = "gives each row of a system another setting, on which the response depends"
-    return (
-        f"{_second_group(pool, factor)}: column '{factor.name}' {does} "
-        f"({listing([level or 'blank' for level in factor.by_frequency])})"
-    )
-
-
-def _fix(pool: Pool, factor: Factor, finding: _Finding) -> str:
-    if finding.is_sweep and finding.concern == Concern.STOP:
-        return "Make several replications of one setting."
-    if finding.is_sweep:
-        return f"If it tells replications apart, pass --replication {shlex.quote(factor.name)}."
-    return f"To keep them apart, {how_to_separate(pool, [factor], factor.by_frequency[:1])}."
 
 
 def _second_group(pool: Pool, factor: Factor) -> str:

@@ -1,181 +1,226 @@
-"""Nothing in a wide table says that its columns are systems, so each must look like one."""
+"""Checks that the columns of a wide table are one quantity, and that none is a parameter."""
 
 from __future__ import annotations
 
 import re
-import shlex
 from collections.abc import Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
 from rsel.common.arrays import Floats
-from rsel.common.fixes import UnclearColumns
-from rsel.common.text import listing, plain_number
-from rsel.data.checks.group_tests import EVEN, FALSE_ALARM, Split, counts_up, follows, is_regular
-from rsel.errors import DataError
+from rsel.data.checks.group_tests import FALSE_ALARM, Groups, is_in_blocks, is_monotone, is_series
+from rsel.data.checks.rules import Action, Rule, first_rule
 from rsel.formats import vocabulary as words
-from rsel.formats.table import Table
+from rsel.formats.numbers import is_number
 
-# Settings come first, and in a table of many systems some column always looks like one by chance.
+# Parameters come first, and among many systems some column always looks like one by chance.
 _COLUMNS_EXAMINED = 8
-# This many distinct values are never regular by chance.
-_LONG_SWEEP = 10
-# Common random numbers make one system explain much of another, but seldom this share.
-_NEARLY_ALL = 0.9
-_COUNTS = "counts the rows"
-_IF_SYSTEMS = "If every column really is a system, pass --layout wide."
+# This many distinct values never form a series by chance.
+_LONG_SERIES = 10
+_MANY_COLUMNS = 30
+
+KEEPS_TIME, COUNTS_ROWS = "keeps time", "counts the rows"
+SWEEPS, REPEATS = "sweeps a parameter", "repeats a few values, as a parameter does"
 
 
-def refuse_responses(table: Table, names: Sequence[str]) -> None:
-    """Columns that are named for different responses, or are in different units."""
-    in_brackets = (re.search(r"[\[(]([^\[(]+)[\])]$", name) for name in names)
-    units = {found[1] for found in in_brackets if found and words.is_unit(found[1])}
-    measures = [name for name in names if words.is_measure(name)]
-    # The one column of every file is the same system in each.
-    is_same = len(names) == 1 and not table.has_header and not table.is_alone
-    rest = [name for name in names if name not in measures]
-    # One system may be called "queue", but not beside a column of whole numbers.
-    is_telling = len(measures) > 1 or all(
-        table.mostly(table.header.index(n), str.isdigit) for n in rest
-    )
-    if not (len(units) > 1 or is_same or (is_telling and len(measures) >= max(1, len(rest)))):
-        return
-    value = f" --value {shlex.quote((measures or names)[0])}" if len(names) > 1 else ""
-    fix = "Add a column that names the system, or name it with --system."
-    if not table.is_alone:
-        fix = f"The files look like the systems: if so, pass --file-is system{value}."
-    elif len(rest) == 1 and measures:
-        fix = f"If '{rest[0]}' names the system, pass --system {shlex.quote(rest[0])}."
-    raise UnclearColumns(
-        f"{table.heading}: the columns ({listing(measures or names)}) look like responses, not "
-        f"systems. {fix} {_IF_SYSTEMS}"
-    )
+@dataclass(frozen=True)
+class Samples:
+    """Named samples that are to be compared: the columns of a table, its rows, or its systems."""
+
+    names: Sequence[str]
+    values: Sequence[Floats]
+
+    def only(self, names: Sequence[str]) -> Samples:
+        return Samples(names, [self.values[self.names.index(name)] for name in names])
+
+    @property
+    def filled(self) -> list[Floats]:
+        return [known for each in self.values if (known := each[np.isfinite(each)]).any()]
+
+    @property
+    def units_differ(self) -> bool:
+        in_brackets = (re.search(r"[\[(]([^\[(]+)[\])]$", name) for name in self.names)
+        return len({found[1] for found in in_brackets if found and words.is_unit(found[1])}) > 1
+
+    @property
+    def plain_measures(self) -> int:
+        """How many different names are a quantity and nothing else, as 'mean wait' is."""
+        return len({n for n in self.names if words.is_measure(n) or words.is_summary(n)})
+
+    @property
+    def are_named_as_measures(self) -> bool:
+        has_spread = any(words.quantity_in(name) & words.SPREAD for name in self.names)
+        is_plain = self.plain_measures >= max(2, len(self.names) / 2)
+        return is_plain or (has_spread and self.mention_measures)
+
+    @property
+    def mention_measures(self) -> bool:
+        """Whether the names speak of different quantities, or of a spread beside something else."""
+        quantities = set(map(words.quantity_in, self.names))
+        if not any(each & words.SPREAD for each in quantities):
+            quantities = {each for each in quantities if each.intersection(words.MEASURE)}
+        return len(quantities) > 1
+
+    @property
+    def share_a_stem(self) -> bool:
+        """Whether the names form a family: A and B, cost_fifo and cost_spt, or 2, 4 and 8."""
+        stems = [set(words.words_of(re.sub(r"\d+", " ", name))) for name in self.names]
+        are_letters = all(len(name) == 1 and name.isalpha() for name in self.names)
+        # With no header the names count from 1, and so tell nothing unless there are many.
+        are_numbers = all(map(is_number, self.names)) and (
+            self.names[0] != "1" or len(self.names) >= _MANY_COLUMNS
+        )
+        shared = set.intersection(*stems or [set()]) - set(words.SUMMARY)
+        return are_letters or are_numbers or bool(shared)
+
+    @property
+    def are_apart(self) -> bool:
+        """Whether one sample lies wholly above another."""
+        filled = self.filled
+        return len(filled) > 1 and bool(max(map(np.min, filled)) > min(map(np.max, filled)))
+
+    @property
+    def are_far_apart(self) -> bool:
+        """Whether they lie apart and also differ tenfold, or mix whole numbers and fractions."""
+        sizes = [np.abs(each).mean() for each in self.filled]
+        is_mixed = len({_decimals(each) > 0 for each in self.filled if len(each) > 5}) > 1
+        return self.are_apart and bool(is_mixed or max(sizes) > max(10, len(sizes)) * min(sizes))
 
 
-def refuse_settings(table: Table, names: Sequence[str], columns: Sequence[Floats]) -> None:
-    """A column that counts the rows, keeps time, sweeps a parameter or repeats one."""
-    longest = max(map(len, columns), default=0)
-    full = [(n, c) for n, c in zip(names, columns, strict=True) if len(c) == longest > 1]
-    examined = full[: _COLUMNS_EXAMINED - 1] + full[_COLUMNS_EXAMINED - 1 :][-1:]
-    if len(examined) < 2:
-        return
-    is_whole_row = np.isfinite([column for _, column in examined]).all(axis=0)
-    kept = {name: column[is_whole_row] for name, column in examined}
-    for name, column in kept.items():
-        others = [other for each, other in kept.items() if each != name]
-        flag = shlex.quote(name)
-        if _is_setting(column, others):
-            levels = listing([f"{level:g}" for level in np.unique(column)])
-            raise UnclearColumns(
-                f"{table.heading}: column '{name}' repeats a few values ({levels}), so it looks "
-                f"like a parameter and not a system. If it names the system, pass --system {flag}. "
-                f"If the other columns are the systems, pick one setting with --where "
-                f"{shlex.quote(f'{name}={plain_number(column.min())}')}. {_IF_SYSTEMS}"
+_RESPONSES = "look like responses, not systems"
+UNLIKE = "differ so much in size or kind that they may be different quantities"
+
+# fmt: off
+_QUANTITY_RULES: tuple[Rule[Samples], ...] = (
+    Rule(Action.STOP, _RESPONSES, lambda s: s.units_differ),
+    Rule(Action.STOP, _RESPONSES, lambda s: s.are_named_as_measures and s.are_apart),
+    Rule(Action.STOP, _RESPONSES, lambda s: s.mention_measures and s.are_far_apart),
+    Rule(Action.WARN, "are named like responses", lambda s: s.are_named_as_measures),
+    Rule(Action.WARN, "are named like responses", lambda s: s.mention_measures and s.are_apart),
+    Rule(Action.WARN, UNLIKE, lambda s: s.are_far_apart and not s.share_a_stem),
+)
+# fmt: on
+
+
+@dataclass(frozen=True)
+class _Column:
+    """What the rules may ask about one column of a wide table, beside the others."""
+
+    name: str
+    values: Floats
+    others: Sequence[Floats]
+    # Whether a column with finer values stands to its left. Exports put their parameters first.
+    follows_a_result: bool
+
+    @property
+    def levels(self) -> Floats:
+        return np.unique(self.values)
+
+    @property
+    def is_series(self) -> bool:
+        return len(self.levels) >= 0.9 * len(self.values) and is_series(self.levels)
+
+    @property
+    def rises_by_one(self) -> bool:
+        return bool(np.median(np.diff(self.levels)) == 1 and self.levels[0] % 1 == 0)
+
+    @property
+    def is_clock(self) -> bool:
+        is_rising = len(self.values) > 5 and is_monotone(self.values)
+        return words.is_called(self.name, words.CLOCK) and (is_series(self.levels) or is_rising)
+
+    @property
+    def stands_out(self) -> bool:
+        """Whether its series is unlike the other columns. Small counts form one by chance."""
+        measured = [other for other in self.others if not is_series(np.unique(other))]
+        is_long = len(self.levels) >= _LONG_SERIES and np.ptp(np.diff(self.levels)) < 1e-9
+        return any(
+            is_long
+            or (
+                _decimals(other)
+                > _decimals(self.values)
+                + (len(self.values) < 5 and np.ptp(self.values) == len(self.values) - 1)
             )
-        if does := _sweep(name, column, others):
-            may_number = does == _COUNTS or np.all(np.diff(np.unique(column)) == 1)
-            raise DataError(
-                f"{table.heading}: column '{name}' {does}, so it is no system. Where it is a "
-                "parameter or the time, the rows are not replications: export a row for each "
-                "replication of one setting. "
-                + f"If it numbers replications, pass --replication {flag}. " * bool(may_number)
-                + _IF_SYSTEMS
-            )
-
-
-def refuse_summaries(table: Table, names: Sequence[str], grid: Floats) -> None:
-    """A row that has no label, or a column, that is the mean or total of all the others."""
-    if found := _summary_in(grid.T):
-        raise DataError(
-            f"{table.place(found[0])}: this row is the {found[1]} of the others, not a "
-            "replication. Remove it, or add a replication column that numbers the real ones."
-        )
-    # A system midway between two others is common under common random numbers.
-    if (found := _summary_in(grid, least=3)) and words.labels_a_summary(names[found[0]]):
-        raise DataError(
-            f"{table.heading}: column '{names[found[0]]}' is the {found[1]} of the others, not a "
-            "system. Remove it."
+            or not 0.1 < np.ptp(other) / np.ptp(self.values) < 10
+            or 0 < 100 * self.levels[0] <= self.levels[-1]
+            for other in measured
         )
 
+    @property
+    def may_be_counts(self) -> bool:
+        """Whether it is in no order, and its pattern is one that whole results make by chance."""
+        if is_monotone(self.values) or is_in_blocks(self.values):
+            return False
+        counts = np.unique(self.values, return_counts=True)[1]
+        if len(self.values) < 7:
+            return self.follows_a_result or bool(self.rises_by_one and self.levels[0] > 1)
+        is_exact = np.ptp(counts) == 0 and (counts[0] > 1 or np.ptp(np.diff(self.levels)) < 1e-9)
+        return self.follows_a_result and not is_exact and len(self.values) < 30
 
-def _summary_in(rows: Floats, least: int = 5) -> tuple[int, str] | None:
-    if len(rows) < least or rows.shape[1] < 2:
-        return None
-    totals = rows.sum(axis=0)
-    for kind, summary in (("mean", totals / len(rows)), ("total", totals / 2)):
-        spreads = np.median(np.abs(rows - np.median(rows, axis=0)), axis=0)
-        # Among many rows, one comes near the mean by chance.
-        tolerance = 2e-4 * spreads * min(1, 50 / len(rows))
-        matches = np.flatnonzero(np.all(np.abs(rows - summary) <= tolerance, axis=1))
-        if len(matches) != 1 or not spreads.any():
-            continue
-        # The middle of 1.5, 2.5, 3.5 is their mean, as a whole number among others may be.
-        is_symmetric = len(rows) > 3 and np.allclose(
-            np.sort(rows, axis=0) + np.sort(rows, axis=0)[::-1], 2 * summary
-        )
-        if kind == "total" or not (is_symmetric or _is_whole(rows[matches[0]])):
-            return int(matches[0]), kind
-    return None
+    @property
+    def is_sorted_setting(self) -> bool:
+        """Whether it is whole numbers in strict order, beside fractions."""
+        is_in_order = is_monotone(self.values) and len(self.levels) == len(self.values) > 7
+        return is_in_order and _decimals(self.values) == 0 < min(map(_decimals, self.others))
 
+    @property
+    def repeats(self) -> bool:
+        """Whether it has few values, beside a column with many."""
+        levels = len(self.levels)
+        has_finer = any(len(np.unique(other)) >= 2 * levels for other in self.others)
+        return levels > 1 and has_finer
 
-def _is_setting(column: Floats, others: Sequence[Floats]) -> bool:
-    levels, groups, counts = np.unique(column, return_inverse=True, return_counts=True)
-    if np.count_nonzero(counts > 1) < max(2, len(levels) - 1):
-        return False
-    split = Split(np.zeros_like(groups), groups)
-    finer = [other for other in others if len(np.unique(other)) >= 2 * len(levels)]
-    if not finer or (len(levels) > 3 and not split.is_flat):
-        return False
-    # Counts repeat too, but then the systems beside them are counts as well.
-    if any(_decimals(other) > _decimals(levels) for other in finer):
-        return True
-    if split.evenness < EVEN and counts.min() == counts.max() > 2 and len(finer) == len(others):
-        return True
-    differences = (split.difference(other) for other in finer)
-    return levels[0] != 0 and any(
-        d.chance < FALSE_ALARM and d.share > _NEARLY_ALL for d in differences
-    )
-
-
-def _sweep(name: str, column: Floats, others: Sequence[Floats]) -> str | None:
-    """What a column of distinct values does, if someone chose them."""
-    levels = np.unique(column)
-    if len(levels) < max(3, 0.9 * len(column)):
-        return None
-    if words.is_called(name, words.CLOCK if is_regular(levels) else words.TIME):
-        return "keeps time"
-    if not is_regular(levels):
-        return None
-    measured = [other for other in others if not is_regular(np.unique(other))]
-    finer_by = [_decimals(other) - _decimals(column) for other in others]
-    if counts_up(levels) and len(levels) >= 5 and (measured or max(finer_by) > 0):
-        return _COUNTS
-    return "sweeps a parameter" if _stands_out(column, measured) else None
+    @property
+    def is_parameter(self) -> bool:
+        """Whether its values are equally frequent, or another column depends on them."""
+        _, codes, counts = np.unique(self.values, return_inverse=True, return_counts=True)
+        groups = Groups(np.zeros_like(codes), codes)
+        finer = [other for other in self.others if _decimals(other) > _decimals(self.values)]
+        is_flag = set(self.levels) == {0, 1}
+        is_even = counts.min() > 1 and (np.ptp(counts) <= 1 or groups.p_even < FALSE_ALARM)
+        if is_even and not is_flag and (finer or groups.p_even < FALSE_ALARM):
+            return True
+        # A rounded response has rare values in its tails.
+        tests = (groups.anova(other) for other in finer if 4 * counts.min() >= counts.max())
+        return any(test.p < FALSE_ALARM and test.share > 0.5 for test in tests)
 
 
-def _stands_out(column: Floats, measured: Sequence[Floats]) -> bool:
-    """Small counts fall evenly by chance, but then the systems beside them are much like them."""
-    if not measured:
-        return False
-    levels = np.unique(column)
-    finer_by = [_decimals(other) - _decimals(column) for other in measured]
-    unlike = [
-        other
-        for other, finer in zip(measured, finer_by, strict=True)
-        if finer > 0 or not 1 / 3 < np.ptp(other) / np.ptp(column) < 3
-    ]
-    steps = [np.diff(levels), *([levels[1:] / levels[:-1]] if levels[0] > 0 else [])]
-    is_exact = len(levels) == len(column) and any(np.allclose(s, s[0], atol=0) for s in steps)
-    return (
-        (len(levels) >= _LONG_SWEEP and (is_exact or bool(unlike)))
-        or (is_exact and min(finer_by) >= 2)
-        or 0 < 100 * levels[0] <= levels[-1]
-        or any(follows(column, other, 0.1 if max(finer_by) > 0 else 0.02) for other in unlike)
-    )
+# fmt: off
+_COLUMN_RULES: tuple[Rule[_Column], ...] = (
+    Rule(Action.STOP, KEEPS_TIME, lambda c: c.is_clock),
+    Rule(Action.PASS, "", lambda c: len(c.levels) < 2 or c.may_be_counts),
+    Rule(Action.STOP, COUNTS_ROWS, lambda c: c.is_series and c.stands_out and c.rises_by_one),
+    Rule(Action.STOP, SWEEPS, lambda c: c.is_series and c.stands_out),
+    Rule(Action.STOP, SWEEPS, lambda c: c.is_sorted_setting),
+    Rule(Action.STOP, REPEATS, lambda c: c.repeats and c.is_parameter),
+    Rule(Action.STOP, REPEATS, lambda c: c.repeats and is_in_blocks(c.values)),
+)
+# fmt: on
 
 
-def _is_whole(values: Floats) -> bool:
-    return np.array_equal(values, values.round())
+def compare_quantities(samples: Samples) -> Rule[Samples]:
+    """The rule, if any, by which these are not all the same quantity."""
+    return first_rule(_QUANTITY_RULES, samples)
+
+
+def set_columns(samples: Samples) -> dict[str, str]:
+    """The columns whose values were chosen and not measured, and what each does."""
+    longest = max((np.isfinite(each).sum() for each in samples.values), default=0)
+    pairs = zip(samples.names, samples.values, strict=True)
+    full = [(name, each) for name, each in pairs if np.isfinite(each).sum() >= 0.9 * longest]
+    examined = dict(full[: _COLUMNS_EXAMINED - 1] + full[-1:])
+    is_whole_row = np.isfinite(list(examined.values())).all(axis=0)
+    if len(examined) < 2 or is_whole_row.sum() < 3:
+        return {}
+    found: dict[str, str] = {}
+    for at, (name, values) in enumerate(examined.items()):
+        own = values[is_whole_row]
+        others = [other[is_whole_row] for each, other in examined.items() if each != name]
+        follows_a_result = any(_decimals(other) > _decimals(own) for other in others[:at])
+        rule = first_rule(_COLUMN_RULES, _Column(name, own, others, follows_a_result))
+        found |= {name: rule.finding} if rule.action else {}
+    return found
 
 
 def _decimals(values: Floats) -> int:

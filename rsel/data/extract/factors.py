@@ -20,7 +20,7 @@ ABSENT = -1
 
 @dataclass(frozen=True)
 class Factor:
-    """`codes` index `levels`. They are ABSENT for the rows of a file that lacks the column."""
+    """A column with few values, as codes into `levels`; ABSENT where a file lacks the column."""
 
     name: str
     levels: list[str]
@@ -36,8 +36,10 @@ class Factor:
 
     @property
     def by_frequency(self) -> list[str]:
+        """The levels, commonest first. Among ties, 5 comes before 10."""
         counts = np.bincount(self.codes[self.codes != ABSENT], minlength=len(self.levels))
-        return [level for _, level in sorted(zip(-counts, self.levels, strict=True))]
+        lengths = [len(level) * (self.numbers is not None) for level in self.levels]
+        return [x for _, _, x in sorted(zip(-counts, lengths, self.levels, strict=True))]
 
 
 def has_few_levels(table: Table, column: int) -> bool:
@@ -63,7 +65,7 @@ def factor_of(name: str, cells: Sequence[str]) -> Factor:
 
 
 def joined_factors(parts: Sequence[Sequence[Factor]], sizes: Sequence[int]) -> list[Factor]:
-    """Those that vary, over the rows of all the parts end to end."""
+    """Joins the factors of several parts, and keeps those that vary."""
     if len(parts) == 1:
         return [factor for factor in parts[0] if len(factor.levels) > 1]
     by_name = [{factor.name: factor for factor in part} for part in parts]

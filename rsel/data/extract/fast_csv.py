@@ -17,8 +17,7 @@ from rsel.data.extract.long import ONLY_SYSTEM, long_observations
 from rsel.data.extract.observations import Observations
 from rsel.data.extract.summary_rows import summary_names
 from rsel.data.extract.time_steps import clock_column
-from rsel.data.infer.layout import Layout
-from rsel.data.infer.responses import layout_for
+from rsel.data.infer.layout import Layout, find_layout
 from rsel.errors import RselError
 from rsel.formats import vocabulary as words
 from rsel.formats.catalogue import read_rows
@@ -49,7 +48,7 @@ def fast_observations(
         table = make_table(read_rows(File(str(path), start, None, spec.delimiter)), spec.header)
         if not table.rows or table.settings is not None or table.delimiter in (None, " "):
             return None
-        layout = layout_for(table, spec, responses)
+        layout = find_layout(table, spec, responses)
         if not _is_plain(table, layout, spec):
             return None
         if path.stat().st_size > _SHORTEST_ROW * MAX_ROWS:
@@ -62,6 +61,8 @@ def fast_observations(
 
 def _is_plain(table: Table, layout: Layout, spec: Spec) -> bool:
     """Whether the rest of the file could change nothing about how its start was understood."""
+    if layout.stop or layout.doubts:
+        return False
     if layout.shape != "long" or len(layout.systems) > 1 or not table.has_header:
         return False
     usual = words.columns_called(table.header, words.REPLICATION)
@@ -158,7 +159,7 @@ def _load_as(
     observations = Observations(list(codes), systems, values, place, source=str(path))
     factors = (_factor(table.header[i], loaded[str(i)], levels.get(i)) for i in watched)
     observations.factors = [factor for factor in factors if len(factor.levels) <= MAX_LEVELS]
-    observations.is_vouched = table.header[: len(words.RUN_COLUMNS)] == words.RUN_COLUMNS
+    observations.is_from_run = table.header[: len(words.RUN_COLUMNS)] == words.RUN_COLUMNS
     observations.others, observations.value_is_parameter = others, layout.value_is_parameter
     observations.keeps_blanks = layout.keeps_blanks
     if layout.seed is not None:
@@ -203,7 +204,7 @@ def _hides_a_response(loaded: Any, systems: Ints, table: Table, layout: Layout) 
 
 
 def _factor(name: str, column: Ints, levels: _Codes | None) -> Factor:
-    """From codes of `levels`, or else from whole numbers."""
+    """Makes a factor from codes into `levels`, or else from whole numbers."""
     if levels is not None:
         tidy = factor_of(name, [level.strip() for level in levels])
         return Factor(name, tidy.levels, tidy.codes[column])

@@ -30,12 +30,12 @@ def mapping_observations(data: Mapping[Any, Any], spec: Spec, keeps_blanks: bool
 
     observations = Observations(names, codes, np.concatenate([np.zeros(0), *columns]), place)
     observations.keeps_blanks = keeps_blanks
-    observations.settle(observations.values.__getitem__, spec)
+    observations.check_values(observations.values.__getitem__, spec)
     return observations
 
 
 def frame_rows(frame: Any) -> Rows:
-    """From pandas, Polars, or anything with `columns` whose items have `to_list`."""
+    """The rows of a pandas or Polars frame, or of anything whose `columns` have `to_list`."""
     if any(getattr(getattr(frame, "index", None), "names", ())):
         frame = frame.reset_index()
     header = [str(name).strip() for name in frame.columns]

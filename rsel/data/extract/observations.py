@@ -11,12 +11,15 @@ import numpy as np
 
 from rsel.common import notices
 from rsel.common.arrays import Floats, Ints
+from rsel.common.fixes import Fix, ReadingStopped
 from rsel.common.input_limits import LARGEST_VALUE
 from rsel.common.text import counted, plain_number, quoted
+from rsel.data.checks.rules import Doubt
 from rsel.data.extract.factors import Factor
 from rsel.data.infer.layout import Layout
 from rsel.errors import DataError
 from rsel.formats.numbers import parse_numbers
+from rsel.formats.table import Table
 from rsel.formats.vocabulary import MISSING, is_seed
 from rsel.procedures.catalogue import find
 from rsel.results import Columns, Notice
@@ -29,7 +32,7 @@ _LABEL = re.compile(r"([^\d.,-]*)(-?\d{1,18})(?:[.,]0+)?")
 
 @dataclass
 class Observations:
-    """`codes` index `names`. `place` says where a record came from, for messages."""
+    """One file's values. `codes` index `names`, and `place` gives a value's file and line."""
 
     names: list[str]
     codes: Ints
@@ -46,19 +49,20 @@ class Observations:
     keeps_blanks: bool = False
     seeds: Floats | None = None
     unused: list[str] = field(default_factory=list)
-    # The unused columns that have few values, and whether the file's form says they are responses.
+    # The unused columns that have few values, and whether `rsel run` wrote them as responses.
     factors: list[Factor] = field(default_factory=list)
-    is_vouched: bool = False
+    is_from_run: bool = False
     # The file, or the part of a joined file, that they came from.
     source: str = ""
     # The unit that each response was written in; None stands for `values`.
     units: dict[str | None, str] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
     warnings: list[Notice] = field(default_factory=list)
+    doubts: list[Doubt] = field(default_factory=list)
 
     @property
     def responses(self) -> list[Floats]:
-        """Those that were simulated."""
+        """The responses that were simulated, without an objective that is a parameter."""
         if self.keeps_blanks and self.others:
             return list(self.others.values())
         return [*([] if self.value_is_parameter else [self.values]), *self.others.values()]
@@ -70,23 +74,24 @@ class Observations:
         cells: Sequence[str],
         place: Place,
         spec: Spec,
-        mark: str | None,
+        table: Table,
         layout: Layout,
     ) -> Observations:
-        """From each value's system and its text, in a file with the separator `mark`."""
+        """Parses the cells of `table`; `owners` names the system of each."""
         index: dict[str, int] = {}
         codes = np.array([index.setdefault(name, len(index)) for name in owners], dtype=np.int64)
         observations = cls(list(index), codes, np.zeros(0), place)
         observations.value_is_parameter = layout.value_is_parameter
         observations.keeps_blanks = layout.keeps_blanks
-        observations.add_response(None, cells, spec, mark)
+        observations.add_response(None, cells, spec, table)
         return observations
 
     def add_response(
-        self, other: str | None, cells: Sequence[str], spec: Spec, mark: str | None
+        self, other: str | None, cells: Sequence[str], spec: Spec, table: Table
     ) -> None:
-        """The constrained response of that name, or `values` for None."""
-        parsed = parse_numbers(cells, self.place, spec.decimal if mark else None, mark)
+        """Parses the cells as the response called `other`, or as `values` if that is None."""
+        decimal = spec.decimal if table.delimiter else None
+        parsed = parse_numbers(cells, self.place, decimal, table.delimiter, table.decimal_mark)
         if parsed.unit:
             self.units[other] = parsed.unit
             subject, given = (f"{other} is", "its limits") if other else ("Values are", "delta")
@@ -97,9 +102,9 @@ class Observations:
             self.values = parsed.values
         else:
             self.others[other] = parsed.values
-        self.settle(cells.__getitem__, spec, other)
+        self.check_values(cells.__getitem__, spec, other)
 
-    def settle(
+    def check_values(
         self, written: Callable[[int], object], spec: Spec, other: str | None = None
     ) -> None:
         """Refuses or skips what is not a number. A skipped replication is NaN in `values` too."""
@@ -121,14 +126,15 @@ class Observations:
         if len(bad) == len(self.values) > 2 and str(written(row)).casefold() not in MISSING:
             raise DataError(
                 f"{where} is {quoted(written(row))}, and no value is a number. Convert them to "
-                "plain numbers (durations to seconds, say), or name another column with --value."
+                "plain numbers (durations to seconds, say), or use another column."
             )
         if spec.missing != "skip":
             fault = "is blank" if written(row) == "" else f"is {quoted(written(row))}, not a number"
             others = f" ({len(bad):,} values are like this)" if len(bad) > 1 else ""
-            raise DataError(
-                f"{where} {fault}{others}. Run that replication again, or drop such values with "
-                "--missing skip, which can bias the means."
+            raise ReadingStopped(
+                f"{where} {fault}{others}. Run that replication again: leaving it out can bias "
+                "the means.",
+                [Fix("you can do without such values", {"missing": "skip"})],
             )
         self.values[bad] = values[bad] = np.nan
         skipped = counted(len(bad), "missing value") + (f" of {other}" if other else "")
@@ -154,7 +160,7 @@ class Observations:
             )
 
     def number(self, cells: Sequence[str], column: str) -> None:
-        """Take the replication numbers from these cells: '3', '3.0', 'rep3', or any label."""
+        """Takes the replication numbers from these cells: '3', '3.0', 'rep3', or any label."""
         labels = {cell: _LABEL.fullmatch(cell) for cell in dict.fromkeys(cells)}
         numbers = {cell: int(match[2]) for cell, match in labels.items() if match}
         stems = {match and match[1] for match in labels.values()}
@@ -163,8 +169,7 @@ class Observations:
                 row = next(i for i, cell in enumerate(cells) if not labels[cell])
                 raise DataError(
                     f"{self.place(row)}: {quoted(cells[row])} in column '{column}' is not a whole "
-                    "replication number. Correct or remove the row, or name another column with "
-                    "--replication."
+                    "replication number. Correct or remove the row."
                 )
             numbers = {cell: _fingerprint(cell) for cell in labels}
             self.has_order = False
@@ -172,7 +177,7 @@ class Observations:
         self.note_seeds(column)
 
     def note_seeds(self, column: str) -> None:
-        """Ordering by scattered seeds would shuffle second-stage runs into the first stage."""
+        """Marks scattered seeds as unordered, since sorting by them would mix the two stages."""
         if self.numbers is not None and len(self.numbers) and is_seed(column):
             distinct = np.unique(self.numbers)
             self.has_order &= bool(int(distinct[-1]) - int(distinct[0]) < 2 * len(distinct))

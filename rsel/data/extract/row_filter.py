@@ -11,7 +11,7 @@ from rsel.formats.table import Table
 
 
 class RowFilter:
-    """A file may have no matching row, as long as another has."""
+    """Applies --where to each table. A file may have no matching row, as long as another has."""
 
     def __init__(self, conditions: Mapping[str, tuple[str, ...]]) -> None:
         self.conditions = conditions
@@ -37,12 +37,12 @@ class RowFilter:
             heading, values = self.misses[name]
             raise DataError(
                 f"{heading}: no row has {name} = {' or '.join(self.conditions[name])}. Give "
-                f"--where one of {listing(list(values), 15)}."
+                f"--where one of {listing(list(values), 12)}."
             )
 
 
 def _comparable(cell: str) -> float | str:
-    """100 matches 100.0, and true matches TRUE."""
+    """Normalises a cell, so that 100 matches 100.0 and true matches TRUE."""
     try:
         number = float(cell.replace(",", "."))
     except ValueError:

@@ -1,16 +1,135 @@
-"""Rows of means and totals among the replications of a long table."""
+"""Finds rows of means and totals among the replications, by their labels or their values."""
 
 from __future__ import annotations
 
 import re
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
+import numpy as np
+
+from rsel.common.arrays import Floats
 from rsel.data.infer.layout import Layout
+from rsel.data.infer.roles import is_row_label
+from rsel.errors import DataError
 from rsel.formats import vocabulary as words
 from rsel.formats.table import Table
 
 _SUFFIXED = re.compile(r"(.*?)[\W_]+([^\W_]+)\W?")
+# A footer has at most this many rows, and is looked for in tables up to this long.
+_MAX_FOOTER, _MAX_ROWS = 8, 5000
+# The chance at which rows that equal the statistics of those above are taken for a footer,
+# and at which one such row makes a footer of all that follows it.
+_UNLIKELY, _IMPOSSIBLE = 1e-3, 1e-6
+
+
+def without_footer(table: Table) -> tuple[Table, list[str]]:
+    """Removes last rows that are the mean or total of those above, and gives their places."""
+    if table.header[: len(words.RUN_COLUMNS)] == words.RUN_COLUMNS or len(table.rows) > _MAX_ROWS:
+        return table, []
+    labels = (*words.INDEX, *words.REPLICATION)
+    columns = [i for i, name in enumerate(table.header[:50]) if not words.is_called(name, labels)]
+    start = _footer_start([table.numbers(i) for i in columns if table.holds_numbers(i)])
+    if start is None:
+        return table, []
+    return table.keeping(range(start)), [table.place(i) for i in range(start, len(table.rows))]
+
+
+def _footer_start(columns: Sequence[Floats]) -> int | None:
+    rows = len(columns[0]) if columns else 0
+    for start in range(max(3, rows - _MAX_FOOTER), rows):
+        chances = []
+        for row in range(start, rows):
+            filled = [each for each in columns if np.isfinite(each[row])]
+            if not filled or (chance := _chance_as_summary(filled, start, row)) is None:
+                break
+            chances.append(chance)
+        is_whole = len(chances) == rows - start
+        if chances and min(chances) < (_UNLIKELY if is_whole else _IMPOSSIBLE):
+            return start
+    return None
+
+
+def _chance_as_summary(columns: Sequence[Floats], start: int, row: int) -> float | None:
+    """The chance of a replication so near a statistic of the rows before `start`; None if far."""
+    matching, chances = np.ones(8, dtype=bool), []
+    for column in columns:
+        above, value = column[:start][np.isfinite(column[:start])], column[row]
+        if len(above) < 2:
+            return None
+        known = np.append(above, value)
+        places = next((d for d in range(9) if np.array_equal(known, known.round(d))), 9)
+        tolerance = max(0.6 * 10.0**-places, 1e-9 * abs(value))
+        spreads = above.std(ddof=1), above.std(), above.var(ddof=1)
+        statistics = np.array(
+            [above.mean(), above.sum(), np.median(above), above.min(), above.max(), *spreads]
+        )
+        matching &= np.abs(statistics - value) <= tolerance
+        if not matching.any():
+            return None
+        # Small counts equal their rounded mean too often.
+        is_telling = np.ptp(above) > 0 and (matching[1] or (matching[0] and places))
+        scale = max(spreads[0], abs(value - above.mean()))
+        chances.append(min(1.0, tolerance / scale) if is_telling else 1.0)
+    # Columns may be correlated, so only two count. One alone must be ten times as telling.
+    return float(np.prod(sorted([*chances, 10.0])[:2])) if matching[:2].any() else 1.0
+
+
+def refuse_mean_among(table: Table, grid: Floats) -> None:
+    """Stops at a row that is the mean of the others and is not last, as after sorting."""
+    if len(grid) < 5 or grid.shape[1] < 2:
+        return
+    spreads = np.median(np.abs(grid - np.median(grid, axis=0)), axis=0)
+    # Among many rows, one comes near the mean by chance.
+    tolerance = 2e-4 * spreads * min(1, 50 / len(grid))
+    for kind, summary in (("mean", grid.mean(axis=0)), ("total", grid.sum(axis=0) / 2)):
+        matches = np.flatnonzero(np.all(np.abs(grid - summary) <= tolerance, axis=1))
+        if len(matches) != 1 or not spreads.any():
+            continue
+        # The middle of 1.5, 2.5, 3.5 is their mean, as a whole number among others may be.
+        ordered, row = np.sort(grid, axis=0), grid[matches[0]]
+        is_chance = np.allclose(ordered + ordered[::-1], 2 * summary) or np.all(row == row.round())
+        if kind == "total" or not is_chance:
+            raise DataError(
+                f"{table.place(int(matches[0]))}: this row is the {kind} of the others, not a "
+                "replication. Remove it, or add a replication column that numbers the real ones."
+            )
+
+
+def labelled_in_wide(table: Table, layout: Layout) -> set[int]:
+    """The rows of a wide table that are labelled as summaries, or that alone have no label."""
+    found = {i for i, row in enumerate(table.rows) if words.labels_a_summary(row[0])}
+    for column in (i for i in (layout.replication, layout.labels) if i is not None):
+        cells = table.column(column)
+        is_filled = 2 * sum(map(bool, cells)) > len(cells)
+        is_summary = (
+            words.labels_a_summary
+            if is_filled and table.is_text(column) and not is_row_label(table, column)
+            else words.mentions_a_summary
+        )
+        own = {i for i, cell in enumerate(cells) if (is_summary(cell) if cell else is_filled)}
+        numbered = [i for i, cell in enumerate(cells) if cell.isdigit()]
+        # Whatever follows the numbered rows belongs with a summary there.
+        if numbered and max(own, default=0) > numbered[-1]:
+            own |= set(range(numbered[-1] + 1, len(cells)))
+        found |= own
+    return found
+
+
+def _last_of_each_system(table: Table, layout: Layout) -> set[int]:
+    """The footers of a long table, if every system's rows end in one."""
+    if len(table.rows) > _MAX_ROWS or not layout.systems:
+        return set()
+    systems: dict[tuple[str, ...], list[int]] = {}
+    for row, key in enumerate(table.keys(layout.systems)):
+        systems.setdefault(key, []).append(row)
+    columns = [table.numbers(i) for i in {*layout.values, *layout.others.values()}]
+    found: set[int] = set()
+    for rows in systems.values():
+        if (start := _footer_start([each[rows] for each in columns])) is None:
+            return set()
+        found.update(rows[start:])
+    return found
 
 
 def without_summaries(table: Table, layout: Layout) -> tuple[Table, list[str]]:
@@ -18,14 +137,16 @@ def without_summaries(table: Table, layout: Layout) -> tuple[Table, list[str]]:
     dropped: set[int] = set()
     if layout.replication is not None:
         cells = table.column(layout.replication)
+        is_numbered = table.holds_numbers(layout.replication)
+        is_summary = words.mentions_a_summary if is_numbered else words.labels_a_summary
         labels = {
             cell
             for cell in set(cells)
-            if not cell.isdigit()
-            and (cell.casefold() in words.MISSING or words.labels_a_summary(cell))
+            if not cell.isdigit() and (cell.casefold() in words.MISSING or is_summary(cell))
         }
         dropped = {i for i, cell in enumerate(cells) if cell in labels}
     else:
+        dropped = _last_of_each_system(table, layout)
         for column in filter(table.holds_numbers, layout.unused(table)):
             dropped |= _labelled_once(table, layout, column)
     for column in layout.systems:
@@ -42,10 +163,10 @@ def without_summaries(table: Table, layout: Layout) -> tuple[Table, list[str]]:
 
 
 def summary_names(rows: Mapping[str, int]) -> set[str]:
-    """A system may be called Max; it is a summary only if it has one row and others have more."""
+    """The names that label summary rows. Max is one only if it has one row and others more."""
 
     def is_of_another(name: str) -> bool:
-        """As push_mean is of push."""
+        """Whether it names another system's summary, as push_mean does."""
         found = _SUFFIXED.fullmatch(name)
         return bool(found and rows.get(found[1], 0) > 1 and words.labels_a_summary(found[2]))
 
@@ -59,7 +180,7 @@ def summary_names(rows: Mapping[str, int]) -> set[str]:
 
 
 def _labelled_once(table: Table, layout: Layout, column: int) -> set[int]:
-    """Summaries among runs numbered under an unusual name. A setting such as "max" repeats."""
+    """The rows labelled as summaries in a column of numbers. A setting such as "max" repeats."""
     cells = set(table.column(column))
     labels = {cell for cell in cells if cell[:1].isalpha() and words.labels_a_summary(cell)}
     keys = table.keys([*layout.systems, column]) if labels else []

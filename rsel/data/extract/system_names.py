@@ -1,4 +1,4 @@
-"""Names that differ only by case, spaces or the spelling of a number may be one system."""
+"""Matches the systems' names across files, allowing for case, spaces and trailing zeros."""
 
 from __future__ import annotations
 
@@ -9,6 +9,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from rsel.common.arrays import Ints
+from rsel.common.fixes import Fix, ReadingStopped
 from rsel.common.input_limits import MAX_SYSTEMS
 from rsel.data.extract.observations import Observations
 from rsel.errors import DataError
@@ -21,7 +22,7 @@ _INVISIBLE = re.compile(r"[\s\u200b-\u200d\u2060]+")
 def unify_names(parts: Sequence[Observations], spec: Spec) -> tuple[list[str], list[Ints]]:
     """All the systems in order of first appearance, and each part's codes in those terms."""
     declared = {system.name for system in spec.named_systems}
-    spellings = {_essence(name): name for name in declared}
+    spellings = {_normalized(name): name for name in declared}
     # An accent can be encoded in two ways. The spec's way wins, and else the first.
     sized = (
         key for each in (spec.n0, spec.batch_size) if isinstance(each, Mapping) for key in each
@@ -39,13 +40,16 @@ def unify_names(parts: Sequence[Observations], spec: Spec) -> tuple[list[str], l
         positions = []
         for code, name in enumerate(part.names):
             name = encodings.setdefault(unicodedata.normalize("NFC", name), name)
-            twin = spellings.setdefault(_essence(name), name)
+            twin = spellings.setdefault(_normalized(name), name)
             if twin != name and name not in declared and spec.similar_names != "keep":
                 if spec.similar_names == "error":
-                    raise DataError(
+                    raise ReadingStopped(
                         f"{part.place(int(np.argmax(part.codes == code)))}: '{name}' and '{twin}' "
-                        "differ only by case, spaces or trailing zeros. Pass --similar-names merge "
-                        "if they are one system, or --similar-names keep if they are two."
+                        "differ only by case, spaces or trailing zeros.",
+                        [
+                            Fix("they are one system", {"similar_names": "merge"}),
+                            Fix("they are two", {"similar_names": "keep"}),
+                        ],
                     )
                 name = twin
             positions.append(index.setdefault(name, len(index)))
@@ -54,6 +58,6 @@ def unify_names(parts: Sequence[Observations], spec: Spec) -> tuple[list[str], l
     return list(index), codes
 
 
-def _essence(name: str) -> str:
+def _normalized(name: str) -> str:
     folded = unicodedata.normalize("NFC", name).casefold()
     return _NEEDLESS_ZEROS.sub("", _INVISIBLE.sub("", folded))

@@ -1,11 +1,12 @@
-"""Time steps of one run look like replications, and would give a confident wrong answer."""
+"""Finds the time steps of a run, which look like replications and give a wrong answer."""
 
 from __future__ import annotations
 
 import numpy as np
 
 from rsel.common.arrays import Floats
-from rsel.data.checks.group_tests import is_evenly_spaced
+from rsel.common.fixes import Fix, NoReplications
+from rsel.data.checks.group_tests import is_evenly_spaced, is_monotone
 from rsel.data.infer.layout import Layout
 from rsel.errors import DataError
 from rsel.formats import vocabulary as words
@@ -15,11 +16,28 @@ from rsel.spec.keys import Spec
 
 # Fewer irregular times than this cannot be told from durations.
 _EVENTS_TO_TELL = 20
+# This many replications are in order by chance once in 20,000 times.
+_MIN_TRACE = 8
+_MIN_BATCHED = 200
 
 
 def clock_column(table: Table, layout: Layout) -> int | None:
-    clocks, unused = words.columns_called(table.header, words.CLOCK), layout.unused(table)
-    return next((column for column in clocks if column in unused), None)
+    """The unused column that may keep time: by its name, or because the response follows it."""
+    unused = layout.unused(table)
+    clocks = [i for i in words.columns_called(table.header, words.CLOCK) if i in unused]
+    steps = [i for i in words.columns_called(table.header, words.SEARCH_STEP) if i in unused]
+    if clocks or layout.replication is not None:
+        is_per_run = (
+            clocks or not steps or len(set(table.keys(_run_columns(layout)))) == len(table.rows)
+        )
+        return next(iter(clocks if is_per_run else steps), None)
+    first = [
+        i
+        for i in unused[:1]
+        if table.mostly(i, str.isdigit)
+        and not words.is_called(table.header[i], (*words.IDENTIFIER, "rank"))
+    ]
+    return next((i for i in steps or first if _is_trace(table, layout, i)), None)
 
 
 def without_steps(table: Table, layout: Layout, spec: Spec) -> Table:
@@ -28,49 +46,89 @@ def without_steps(table: Table, layout: Layout, spec: Spec) -> Table:
     if clock is None:
         if spec.last_step:
             raise DataError(f"{table.heading}: --last-step needs a column called step or time.")
+        _refuse_numbered_trace(table, layout, spec)
         return table
-    is_numbered = layout.replication is not None
-    run_columns = [*layout.systems, *([] if layout.replication is None else [layout.replication])]
-    runs: dict[tuple[str, ...], list[int]] = {}
-    for row, key in enumerate(table.keys(run_columns)):
-        runs.setdefault(key, []).append(row)
-    repeated = [rows for rows in runs.values() if len(rows) > 1]
+    runs = _rows_by(table, _run_columns(layout))
+    repeated = [rows for rows in runs if len(rows) > 1]
     if not repeated:
         return table
 
-    name = table.header[clock]
+    name, is_numbered = table.header[clock], layout.replication is not None
     times = parse_numbers(table.column(clock), table.place, spec.decimal, None).values
     is_one_run_each = all(len(set(times[rows])) == len(rows) for rows in repeated)
     if is_one_run_each and spec.last_step:
-        return table.keeping(sorted(rows[np.argmax(times[rows])] for rows in runs.values()))
+        return table.keeping(sorted(rows[np.argmax(times[rows])] for rows in runs))
     if is_numbered and not is_one_run_each:
         return table
     # With no run numbers, a column called time may be a response, unless it behaves as a clock.
-    if not is_numbered and not _is_clock(name, [times[rows] for rows in repeated]):
+    may_be_response = not is_numbered and words.is_called(name, words.CLOCK)
+    if may_be_response and not _is_clock(name, [times[rows] for rows in repeated]):
         return table
     if not is_numbered and is_one_run_each and spec.batch_size != 1:
         return table
 
     rows = repeated[0]
+    cause = f"these rows are time steps (column '{name}'), not replications."
+    if table.joins and is_one_run_each:
+        cause = f"each block under a header is the trace of one run, so {cause}"
+    elif is_one_run_each:
+        cause += f" {len(rows):,} of them are the steps of one run."
     last = table.rows[rows[np.argmax(times[rows])]][clock]
-    fix = "Name the column that numbers the runs with --replication, and pass --last-step."
-    if is_one_run_each:
-        fix = (
-            f"{len(rows):,} of them are the steps of one run. Pass --last-step to use the last "
-            f"step of each run, or pick a step with --where '{name}={last}'."
+    fixes = [Fix("you want the end of each run", {"last_step": True})]
+    if is_numbered or not is_one_run_each:
+        fixes.append(Fix("", {"where": {name: (last,)}}))
+    elif len(rows) >= _MIN_BATCHED:
+        fixes.append(Fix("it is one long steady-state run", {"batch_size": len(rows) // 20}))
+    if not is_numbered and not words.is_called(name, words.TIME):
+        fixes.insert(0, Fix(f"each {name} is an independent run", {"replication": name}))
+    raise NoReplications(f"{table.place(rows[1])}: {cause}", fixes)
+
+
+def _run_columns(layout: Layout) -> list[int]:
+    return [*layout.systems, *([] if layout.replication is None else [layout.replication])]
+
+
+def _rows_by(table: Table, columns: list[int]) -> list[list[int]]:
+    groups: dict[tuple[str, ...], list[int]] = {}
+    for row, key in enumerate(table.keys(columns)):
+        groups.setdefault(key, []).append(row)
+    return list(groups.values())
+
+
+def _is_trace(table: Table, layout: Layout, clock: int) -> bool:
+    """Whether in every system the column rises, and the response only rises or only falls."""
+    times, values = table.numbers(clock), table.numbers(layout.values[0])
+    systems = _rows_by(table.keeping(range(len(times))), layout.systems)
+    fewest = 2 if table.joins else _MIN_TRACE
+    return all(
+        np.all(np.diff(times[rows]) > 0)
+        and is_monotone(values[rows])
+        and len(set(values[rows])) >= fewest
+        for rows in systems
+    ) and (len(times) >= _MIN_TRACE or words.is_called(table.header[clock], words.SEARCH_STEP))
+
+
+def _refuse_numbered_trace(table: Table, layout: Layout, spec: Spec) -> None:
+    """Stops if `iteration` counts the steps of a search, in which the response only improves."""
+    clock = layout.replication
+    if (
+        clock is None
+        or spec.replication
+        or not words.is_called(table.header[clock], words.SEARCH_STEP)
+    ):
+        return
+    if len(table.rows) >= _EVENTS_TO_TELL and _is_trace(table, layout, clock):
+        raise NoReplications(
+            f"{table.heading}: the response only rises or only falls with '{table.header[clock]}', "
+            "so these rows are the trace of one run. Export the final result of several runs."
         )
-        fix += "" if is_numbered else " For one long steady-state run, give --batch-size."
-    raise DataError(
-        f"{table.place(rows[1])}: these rows are time steps (column '{name}'), not replications. "
-        + fix
-    )
 
 
 def _is_clock(name: str, systems: list[Floats]) -> bool:
     """Whether the times of every system run on from a start, in whatever order they are given."""
     if not all(np.isfinite(times).all() and np.ptp(times) > 0 for times in systems):
         return False
-    if all(_ticks(name, times) for times in systems):
+    if all(_is_regular_clock(name, times) for times in systems):
         return True
     # Events fall evenly over a run, where durations bunch around their mean.
     shares = np.sort(np.concatenate([times / np.abs(times).max() for times in systems]))
@@ -83,7 +141,7 @@ def _is_clock(name: str, systems: list[Floats]) -> bool:
     )
 
 
-def _ticks(name: str, times: Floats) -> bool:
+def _is_regular_clock(name: str, times: Floats) -> bool:
     levels, counts = np.unique(times, return_counts=True)
     if counts.max() == 1:
         is_step = words.is_called(name, words.STEP) and levels[0] <= 1

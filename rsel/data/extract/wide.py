@@ -1,4 +1,4 @@
-"""Records from a table with a column, or a row, for each system.
+"""Values from a table with a column, or a row, for each system.
 
 Blanks at the end of one only mean that the system has fewer replications.
 """
@@ -10,12 +10,15 @@ from dataclasses import replace
 import numpy as np
 
 from rsel.common import notices
+from rsel.common.fixes import Fix, ReadingStopped
 from rsel.common.text import listing, quoted
-from rsel.data.checks import wide_tables
+from rsel.data.checks.rules import Doubt
 from rsel.data.extract.factors import factors_of
-from rsel.data.extract.long import suspects, system_names
+from rsel.data.extract.long import possible_factors, system_names
 from rsel.data.extract.observations import Observations
+from rsel.data.extract.summary_rows import labelled_in_wide, refuse_mean_among
 from rsel.data.infer.layout import Layout
+from rsel.data.infer.roles import likely_systems
 from rsel.errors import DataError
 from rsel.formats import vocabulary as words
 from rsel.formats.numbers import is_number
@@ -24,22 +27,17 @@ from rsel.spec.keys import Spec
 
 
 def column_observations(table: Table, layout: Layout, spec: Spec) -> Observations:
-    summaries = {i for i in range(len(table.rows)) if _is_summary(table.rows[i], layout)}
+    summaries = labelled_in_wide(table, layout)
     body = table.keeping([i for i in range(len(table.rows)) if i not in summaries])
     spots = [(row, i) for i in layout.values for row in range(used_width(body.column(i)))]
     owners = [body.header[column] for _, column in spots]
     if table.joins or spec.missing != "skip":
         _refuse_title(body)
-    is_certain = spec.layout == "wide"
-    if not is_certain and not spec.value:
-        wide_tables.refuse_responses(body, body.names(layout.values))
     observations = _read(body, layout, spots, owners, spec)
     columns = np.split(observations.values, np.flatnonzero(np.diff(observations.codes)) + 1)
-    if not is_certain and spots:
-        wide_tables.refuse_settings(body, observations.names, columns)
     is_full = len(spots) == len(body.rows) * len(columns)
     if layout.replication is None and layout.labels is None and is_full:
-        wide_tables.refuse_summaries(body, observations.names, np.array(columns))
+        refuse_mean_among(body, np.array(columns).T)
     # A column with nothing in it yet is still a system.
     observations.names = list(dict.fromkeys([*observations.names, *body.names(layout.values)]))
     if layout.replication is not None:
@@ -47,11 +45,13 @@ def column_observations(table: Table, layout: Layout, spec: Spec) -> Observation
         observations.number(cells, body.header[layout.replication])
     observations.leave_out_summaries([table.place(i) for i in sorted(summaries)])
     unread = set(range(len(body.header))) - {*layout.values, layout.replication, layout.labels}
-    if texts := [i for i in sorted(unread) if body.is_text(i) or words.is_summary(body.header[i])]:
-        left_out = listing(body.names(texts))
-        what = f"{body.heading}: left out {left_out}, as text or a summary"
-        fix = " For a system that has a summary's name, pass --layout wide."
-        observations.warnings.append(notices.TEXT_COLUMNS(what=what, fix=fix))
+    if texts := [
+        i for i in sorted(unread) if body.is_text(i) or words.labels_a_summary(body.header[i])
+    ]:
+        what = f"{body.heading}: left out {listing(body.names(texts))}, as text or a summary"
+        is_named = any(not body.is_text(i) for i in texts)
+        fixes = [Fix("a system has a summary's name", {"layout": "wide"})] * is_named
+        observations.doubts.append(Doubt(notices.TEXT_COLUMNS, what, fixes))
     return observations
 
 
@@ -62,10 +62,17 @@ def row_observations(table: Table, layout: Layout, spec: Spec) -> Observations:
     spots = []
     for row, name in enumerate(names):
         if first_rows.setdefault(name, row) != row:
-            raise DataError(
-                f"{table.place(row)}: {name} has a row already ({table.place(first_rows[name])}). "
-                "Add the column that tells them apart with --system, or pick one response with "
-                "--value."
+            others = likely_systems(table, layout.unused(table), None)[:1]
+            keys: list[dict[str, object]] = [
+                {"system": tuple(table.names(layout.systems + each))} for each in others
+            ]
+            keys += [
+                {"where": {table.header[i]: (table.rows[0][i],) for i in each}} for each in others
+            ]
+            keys += [{"value": each} for each in table.names(layout.values[:2]) if spec.value]
+            raise ReadingStopped(
+                f"{table.place(row)}: {name} has a row already ({table.place(first_rows[name])}).",
+                [Fix("", each) for each in keys],
             )
         cells = [] if row in summaries else [table.rows[row][i] for i in layout.values]
         spots += [(row, column) for column in layout.values[: used_width(cells)]]
@@ -80,23 +87,18 @@ def _read(
     cells = [table.rows[row][column] for row, column in spots]
     rows = np.array([row for row, _ in spots], dtype=np.int64)
     observations = Observations.parse(
-        owners, cells, lambda i: table.place(rows[i]), spec, table.delimiter, layout
+        owners, cells, lambda i: table.place(rows[i]), spec, table, layout
     )
-    unused = factors_of(table, (i for i in suspects(table, layout) if i != layout.labels))
+    unused = factors_of(table, (i for i in possible_factors(table, layout) if i != layout.labels))
     observations.factors = [replace(factor, codes=factor.codes[rows]) for factor in unused]
     return observations
 
 
 def _refuse_title(table: Table) -> None:
-    """Skipped as a missing value, it would let unlike tables run together."""
+    """Stops at a title among the values. Skipping it would join two unlike tables."""
     for index, row in enumerate(table.rows if len(table.header) > 1 else ()):
         if len(row[0].split()) > 2 and not any(row[1:]) and not is_number(row[0]):
             raise DataError(
                 f"{table.place(index)}: {quoted(row[0])} looks like a title or a note among the "
                 "values. Remove it, and give each table in a file of its own."
             )
-
-
-def _is_summary(row: list[str], layout: Layout) -> bool:
-    labels = [row[i] for i in (layout.replication, layout.labels) if i is not None]
-    return any(map(words.labels_a_summary, [*labels, row[0]])) or not all(labels)

@@ -1,4 +1,4 @@
-"""A file for each system, or for each replication: the file's name becomes a column."""
+"""Turns a file's name into a column, where each file is a system or a replication."""
 
 from __future__ import annotations
 
@@ -10,10 +10,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from rsel.common.fixes import UnclearColumns
-from rsel.data.infer.layout import Layout, MeansOnly
-from rsel.data.infer.responses import layout_for
+from rsel.common.fixes import NoReplications
+from rsel.data.infer.layout import Layout, find_layout
 from rsel.data.infer.roles import replication_column, system_columns
+from rsel.data.infer.wide_columns import with_responses_in_columns
 from rsel.formats import vocabulary as words
 from rsel.formats.table import Table
 from rsel.spec.keys import Spec
@@ -51,12 +51,13 @@ def origins_of(paths: Sequence[Path], file_is: str | None) -> list[Origin]:
     return [Origin(name, number) for name, number in zip(names, numbers, strict=True)]
 
 
-def laid_out(
+def table_and_layout(
     table: Table, origin: Origin | None, spec: Spec, responses: Sequence[str] | None
 ) -> tuple[Table, Layout]:
     """The table with any columns that its file stands for, and the layout of the whole."""
+    table = with_responses_in_columns(table, spec)
     if origin is None:
-        return table, layout_for(table, spec, responses)
+        return table, find_layout(table, spec, responses)
     is_numbered = spec.file_is == "replication"
     if spec.file_is == "system":
         column = FILE if not table.matching(FILE) else f"{FILE} name"
@@ -64,26 +65,22 @@ def laid_out(
         is_numbered = origin.number is not None and replication_column(table, spec, []) is None
         table, spec = table.adding(column, origin.name), replace(spec, system=(column, *own))
     if not is_numbered:
-        try:
-            return table, layout_for(table, spec, responses)
-        except MeansOnly:
-            if origin.number is None or spec.file_is:
-                raise
+        layout = find_layout(table, spec, responses)
+        if not isinstance(layout.stop, NoReplications) or origin.number is None or spec.file_is:
+            return table, layout
     table = table.adding(FILE_NUMBER, str(origin.number))
-    return table, layout_for(table, replace(spec, replication=FILE_NUMBER), responses)
+    return table, find_layout(table, replace(spec, replication=FILE_NUMBER), responses)
 
 
 def _own_systems(table: Table, spec: Spec) -> list[str]:
-    """A file for each model may still hold several policies."""
+    """The columns that name systems within the file, as policies within a model's file do."""
     if table.settings is not None:
         return list(table.settings)
     replication = replication_column(table, spec, [])
     usual = words.columns_called(table.header, words.SYSTEM)
     free = [i for i in usual if table.header[i] != spec.value and table.varies(i)]
-    try:
-        return table.names(system_columns(table, free, replication, may_be_wide=True))
-    except UnclearColumns:
-        return table.names(free)
+    found = system_columns(table, free, replication, may_be_wide=True)
+    return table.names(free if len(found) > 1 else found)
 
 
 def _without_endings(path: Path) -> str:
@@ -112,7 +109,7 @@ def _replication_in(label: str) -> tuple[str, int, bool] | None:
 
 
 def _shortest(labels: Sequence[str]) -> list[str]:
-    """The stem if that tells the files apart, else a folder, else as much of the path as does."""
+    """Short names for files: the stem if it is unique, else a folder, else more of the path."""
     parts = [[part for part in label.split("/") if part] for label in labels]
     for depth in range(1, min(map(len, parts), default=0) + 1):
         names = [each[-depth] for each in parts]

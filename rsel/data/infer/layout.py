@@ -1,45 +1,52 @@
-"""Decides the shape of a table, and the role of each column. It never guesses."""
+"""Infers the shape of a table and the role of each column."""
 
 from __future__ import annotations
 
 import re
-import shlex
-from dataclasses import dataclass, field, replace
+from collections.abc import Sequence
+from dataclasses import dataclass, field
 
-import numpy as np
-
-from rsel.common.fixes import UnclearColumns
-from rsel.common.text import listing
-from rsel.data.checks.group_tests import is_evenly_spaced
-from rsel.data.extract.list_cells import holds_lists
-from rsel.data.infer import roles
+from rsel.common import notices
+from rsel.common.fixes import Fix, NoReplications, UnclearColumns
+from rsel.common.text import brief_listing, listing
+from rsel.data.checks import wide_tables
+from rsel.data.checks.rules import Action, Doubt, Rule
+from rsel.data.checks.wide_tables import Samples, compare_quantities
+from rsel.data.extract.list_cells import holds_lists, holds_samples
+from rsel.data.infer import responses, roles, wide_columns
 from rsel.errors import DataError
 from rsel.formats import vocabulary as words
-from rsel.formats.numbers import is_number, is_truth
 from rsel.formats.table import Table
 from rsel.results import Columns
 from rsel.spec.keys import Spec
 
+NEEDS_RUNS = "rsel needs one row per replication, to see how they vary: export the individual runs."
+EACH_FILE = Fix("each file is a system", {"file_is": "system"})
+EACH_COLUMN = Fix("each column is a system", {"layout": "wide"})
 
-class MeansOnly(DataError):
-    """Each system has a single row."""
 
-
-@dataclass(frozen=True)
+@dataclass
 class Layout:
-    """long: a row for each value. wide: a column for each system. rows: a row for each system."""
+    """A table's shape and the role of each column.
 
-    shape: str
-    systems: list[int]
-    replication: int | None
-    values: list[int]
+    The shape is long (a row for each value), wide (a column for each system) or rows (a row for
+    each system).
+    """
+
+    shape: str = "long"
+    systems: list[int] = field(default_factory=list)
+    replication: int | None = None
+    values: list[int] = field(default_factory=list)
     # In a wide table, the column that labels the rows.
     labels: int | None = None
-    # The column of each constrained response.
+    # The column of each constrained response, or of every response if all are read.
     others: dict[str, int] = field(default_factory=dict)
     # Where every response is read: the column of seeds, and that a blank is no fault.
     seed: int | None = None
     keeps_blanks: bool = False
+    doubts: list[Doubt] = field(default_factory=list)
+    # Why inference could not finish, if it could not. The other fields then hold what it found.
+    stop: DataError | None = None
 
     @property
     def value_is_parameter(self) -> bool:
@@ -54,22 +61,24 @@ class Layout:
         values = table.names(self.values)
         if self.shape == "wide":
             return Columns("wide", tuple(values), replication, None)
-        value = values[0] if len(values) == 1 else f"{values[0]} to {values[-1]}"
-        value = listing(list(self.others), 10) if self.keeps_blanks and self.others else value
+        value = f"{values[0]} to {values[-1]}" if values[1:] else next(iter(values), None)
+        if self.keeps_blanks and self.others:
+            value = listing(list(self.others), 10)
         return Columns(self.shape, tuple(table.names(self.systems)), replication, value)
 
 
-def find_layout(table: Table, spec: Spec, responses: list[int] | None = None) -> Layout:
-    """With `responses`, one system is enough, and `values` is left empty unless it is named."""
-    if responses is not None:
-        return _find_layout(table, spec, responses, is_for_all=True)
-    if spec.constraints and spec.layout == "wide":
-        raise one_response_only(table.heading)
-    others = {name: table.find(name, "--constraints") for name in spec.constraints or ()}
-    layout = _find_layout(table, spec, list(others.values()))
-    if others and layout.shape != "long":
-        raise one_response_only(table.heading)
-    return replace(layout, others=others)
+def find_layout(table: Table, spec: Spec, wanted: Sequence[str] | None = None) -> Layout:
+    """Infers the layout. If inference cannot finish, the layout's `stop` says why.
+
+    `wanted` names the responses to read, and allows a single system. Empty means all of them,
+    and None means the objective and its constraints.
+    """
+    inference = _Inference(table, spec, wanted)
+    try:
+        inference.run()
+    except DataError as stop:
+        inference.layout.stop = stop
+    return inference.layout
 
 
 def one_response_only(place: str) -> DataError:
@@ -79,190 +88,307 @@ def one_response_only(place: str) -> DataError:
     )
 
 
-def _find_layout(table: Table, spec: Spec, others: list[int], is_for_all: bool = False) -> Layout:
-    systems = list(dict.fromkeys(table.find(name, "--system") for name in spec.system))
-    values = roles.named_values(table, spec.response) if spec.response else []
-    taken = systems + values + others
-    replication = roles.replication_column(table, spec, taken)
-    free = [i for i in range(len(table.header)) if i not in (*taken, replication)]
-    chosen = {column for name in spec.where or () for column in table.matching(name)}
-    across = values or [i for i in free if i not in chosen]
-    if spec.layout == "wide":
-        return _wide(table, across, replication, is_certain=True)
+class _Inference:
+    """Fills in a layout role by role, so that a stop leaves what was found before it."""
 
-    if table.settings is not None:
-        systems = _declared_systems(table, systems, replication)
-        free = [i for i in free if table.header[i] not in (*table.settings, *table.fixed_settings)]
-    elif not systems:
-        # What --where has fixed is no system, unless its name says so.
-        fixed = [
+    def __init__(self, table: Table, spec: Spec, wanted: Sequence[str] | None) -> None:
+        self.table, self.spec, self.wanted = table, spec, wanted
+        self.reads_all = wanted is not None
+        self.layout = Layout(keeps_blanks=self.reads_all)
+
+    @property
+    def free(self) -> list[int]:
+        """The columns that have no role yet, and that the format does not call settings."""
+        declared = (*(self.table.settings or ()), *self.table.fixed_settings)
+        return [i for i in self.layout.unused(self.table) if self.table.header[i] not in declared]
+
+    def run(self) -> None:
+        table, layout = self.table, self.layout
+        self._take_named_columns()
+        if self.spec.layout == "wide":
+            self._take_wide(is_certain=True)
+        else:
+            self._find_systems()
+        if layout.shape == "long":
+            self._find_replications()
+        if layout.shape == "long":
+            self._find_values()
+        elif layout.others and not self.reads_all:
+            raise one_response_only(table.heading)
+
+    def _take_named_columns(self) -> None:
+        table, spec, layout = self.table, self.spec, self.layout
+        if spec.constraints and not self.reads_all:
+            if spec.layout == "wide":
+                raise one_response_only(table.heading)
+            layout.others = {name: table.find(name, "--constraints") for name in spec.constraints}
+        layout.systems = list(dict.fromkeys(table.find(name, "--system") for name in spec.system))
+        if wanted := list(filter(None, self.wanted or ())):
+            flag = "`derived`" if spec.derived_responses else "--responses"
+            named = (i for each in wanted for i in roles.named_values(table, each, flag))
+            layout.others = {table.header[i]: i for i in named}
+        elif name := spec.value if self.reads_all else spec.response:
+            layout.values = roles.named_values(table, name)
+        taken = [*layout.systems, *layout.values, *layout.others.values()]
+        layout.replication = roles.replication_column(table, spec, taken)
+
+    def _unfiltered(self) -> list[int]:
+        """The free columns, but for those that --where has fixed and that name no system."""
+        table = self.table
+        chosen = {column for name in self.spec.where or () for column in table.matching(name)}
+        is_system = self.spec.layout != "wide"
+        return [
             i
-            for i in chosen
-            if not (table.varies(i) or words.is_called(table.header[i], words.SYSTEM))
+            for i in self.free
+            if i not in chosen
+            or (is_system and (table.varies(i) or words.is_called(table.header[i], words.SYSTEM)))
         ]
-        open_to = [i for i in free if i not in fixed]
-        systems = roles.system_columns(table, open_to, replication, may_be_wide=not values)
-        if not systems and others and len(values) == 1 and values[0] not in others:
-            levels = set(table.column(values[0]))
-            systems = values if len(levels) <= len(table.rows) / 2 else []
-        is_long = others or spec.layout or len(values) == 1
-        is_long = is_long or (not systems and not _could_be_wide(table, open_to, replication))
-        if not systems and is_for_all:
-            systems = roles.parameter_columns(table, open_to, replication)
-            is_long = is_long or any(words.is_measure(name) for name in table.names(open_to))
-        elif not systems and is_long:
-            raise roles.ask_for_system(table, free, replication)
-        if not systems and not is_long:
-            _refuse_runs_as_systems(table, open_to, values)
-            return _wide(table, across, replication, is_certain=False)
 
-    free = [i for i in free if i not in systems]
-    if not spec.replication and replication is not None:
-        replication = None if roles.numbers_nothing(table, systems, replication) else replication
-    if replication is None and not table.has_header and len(free) == 2:
-        # With no header, only the usual order can be meant: system, replication, value.
-        numbers = table.keys([*systems, free[0]])
-        if len(set(numbers)) == len(numbers) and all(key[-1].isdigit() for key in numbers):
-            replication = free.pop(0)
-    if replication is None and len(values) != 1 and not others:
-        side_by_side = values or _numbered_columns(table, free)
-        if side_by_side:
-            return Layout("rows", systems, None, side_by_side)
-    if replication is None and 1 < len(set(table.keys(systems))) == len(table.rows):
-        values = _listed_values(table, systems, values, free)
-    if is_for_all:
-        return Layout("long", systems, replication, values)
-    if len(values) > 1:
-        raise roles.ask_for_value(table, values)
-    values = values or [roles.response_column(table, systems, free)]
-    return Layout("long", systems, replication, values)
+    def _find_systems(self) -> None:
+        table, layout = self.table, self.layout
+        if table.settings is not None:
+            layout.systems = roles.declared_systems(table, layout.systems, layout.replication)
+            return
+        if layout.systems:
+            return
+        free = self._unfiltered()
+        found = roles.system_columns(table, free, layout.replication, not layout.values)
+        if len(found) == 1:
+            layout.systems = found
+            if not words.is_called(table.header[found[0]], words.SYSTEM):
+                self._check_labels(found[0])
+        elif not found and self._objective_names_system():
+            layout.systems = layout.values
+        elif found or not self._may_be_wide(free):
+            self._settle_systems(found)
+        elif rows := wide_columns.labels_before_runs(table, free, layout.values):
+            self._take_rows_named_by(rows, free)
+        else:
+            self._take_wide(is_certain=False)
 
-
-def _declared_systems(table: Table, chosen: list[int], replication: int | None) -> list[int]:
-    """Where the format says which columns were set, those that vary name the system."""
-    varied = [i for i, name in enumerate(table.header) if name in (table.settings or ())]
-    varied = [i for i in varied if i != replication and not words.is_seed(table.header[i])]
-    if hidden := [i for i in varied if chosen and table.varies(i, within=chosen)]:
-        raise DataError(
-            f"{table.heading}: the experiment also varies {listing(table.names(hidden))}, so each "
-            "system would mix different settings. Add it with --system, or fix it with --where."
-        )
-    return chosen or varied
-
-
-def _could_be_wide(table: Table, free: list[int], replication: int | None) -> bool:
-    """Not if replications repeat, or the columns hold unlike things. See also `plausible`."""
-    if replication is not None:
-        numbers = [cell for cell in next(table.parts()).column(replication) if cell]
-        if len(set(numbers)) <= len(numbers) / 2:
+    def _objective_names_system(self) -> bool:
+        values, others = self.layout.values, list(self.layout.others.values())
+        if not others or len(values) != 1 or values[0] in others:
             return False
-    named = [i for i in free[:50] if not _is_index(table, i)]
-    is_mixed = len({table.mostly(i, is_truth) for i in named if not table.is_empty(i)}) > 1
-    has_ids = any(
-        words.is_called(table.header[i], words.IDENTIFIER) for i in named if table.is_text(i)
-    )
-    return not (is_mixed or has_ids or words.columns_called(table.header, words.VALUE))
+        return len(set(self.table.column(values[0]))) <= len(self.table.rows) / 2
 
+    def _may_be_wide(self, free: list[int]) -> bool:
+        layout = self.layout
+        is_long = layout.others or self.spec.layout or len(layout.values) == 1
+        return not is_long and wide_columns.could_be_wide(self.table, free, layout.replication)
 
-def _wide(table: Table, columns: list[int], replication: int | None, is_certain: bool) -> Layout:
-    indexes = [i for i in columns if _is_index(table, i)]
-    indexes += [
-        i for i in columns[:1] if not table.holds_numbers(i) and roles.is_row_label(table, i)
-    ]
-    systems = [i for i in columns if i not in indexes and not words.is_summary(table.header[i])]
-    if is_certain:
-        named = [i for i in columns if table.header[i] and i not in indexes]
-        systems = [i for i in named if not table.is_text(i)] or named
-    if columns and not systems and len(indexes) < len(columns):
-        raise DataError(
-            f"{table.heading}: the columns ({listing(table.names(columns))}) look like summaries. "
-            "Export a row for each replication. If they are systems, pass --layout wide."
+    def _settle_systems(self, texts: list[int]) -> None:
+        """Takes the likeliest system columns for a summary; otherwise stops and asks."""
+        table, layout = self.table, self.layout
+        choices = roles.likely_systems(table, self._unfiltered(), layout.replication)
+        if self.reads_all and (choices or not texts):
+            layout.systems = next(iter(choices), [])
+            return
+        fixes = [Fix("", {"system": tuple(table.names(each))}) for each in choices]
+        fixes += [EACH_FILE] * (not table.is_alone)
+        if not (texts or choices or layout.values):
+            columns = wide_columns.samples_of(table, self._unfiltered())
+            fixes += [EACH_COLUMN] * (not compare_quantities(columns).action)
+        candidates = texts or list(dict.fromkeys(i for each in choices for i in each))
+        if not candidates:
+            raise UnclearColumns(f"{table.heading}: no column names the system.", fixes)
+        raise UnclearColumns(
+            f"{table.heading}: cannot tell which column names the system; the candidates are "
+            f"{brief_listing(table.names(candidates))}. Name each that does with --system.",
+            fixes,
         )
-    for i in indexes:
-        if not table.header[i] and i > min(systems, default=i) and not table.is_empty(i):
-            raise DataError(f"{table.heading}: column {i + 1} has values but no name. Name it.")
-    names = table.names(systems)
-    if len(set(names)) < len(names):
-        twice = next(name for name in names if names.count(name) > 1)
-        raise DataError(f"{table.heading}: two columns are called '{twice}'. Rename one.")
-    labelled = [i for i in indexes if not table.is_empty(i)]
-    return Layout("wide", [], replication, systems, next(iter(labelled), None))
 
+    def _take_rows_named_by(self, labels: list[int], free: list[int]) -> None:
+        """Takes each row as a system, or stops if numbers name them, as in `servers, Run 1`."""
+        table = self.table
+        if table.is_text(labels[0]):
+            self.layout.systems = labels[:1]
+            return
+        runs = table.names(wide_columns.numbered_runs(table, self.layout.values or free))
+        keys = {"system": tuple(table.names(labels)), "value": re.sub(r"\d+$", "*", runs[0])}
+        raise UnclearColumns(
+            f"{table.heading}: {listing(runs, 3)} look like replications, but no column plainly "
+            "names the system.",
+            [Fix("each row is a system", keys)],
+        )
 
-def _is_index(table: Table, column: int) -> bool:
-    """A system may be called "no" or "sample", so the cells must bear the name out."""
-    name = table.header[column]
-    if not words.is_called(name, (*words.INDEX, *words.REPLICATION)):
-        return False
-    if not name or not table.holds_numbers(column):
+    def _take_wide(self, is_certain: bool) -> None:
+        table, layout = self.table, self.layout
+        named = layout.values
+        columns = named or list(layout.others.values()) or self._unfiltered()
+        systems, labels = wide_columns.systems_and_labels(table, columns, is_certain)
+        if not is_certain and not self._are_systems(systems, is_named=bool(named)):
+            return
+        layout.shape, layout.systems, layout.others = "wide", [], {}
+        layout.values, layout.labels = systems, labels
+        if (column := labels if layout.replication is None else layout.replication) is not None:
+            self._check_rows(column, systems, is_certain or bool(self.spec.replication))
+
+    def _are_systems(self, columns: list[int], is_named: bool) -> bool:
+        """Whether the columns of a table with no system column are systems, and not responses."""
+        table, samples = self.table, wide_columns.samples_of(self.table, columns)
+        rule = compare_quantities(samples)
+        if found := wide_tables.set_columns(samples):
+            # Among unlike responses, one with few values is a count or a flag, or names systems.
+            if self.reads_all and rule.action and set(found.values()) == {wide_tables.REPEATS}:
+                self._settle_systems([])
+                return False
+            raise wide_columns.set_column_error(table, samples, found)
+        if is_named or self.spec.control in samples.names:
+            return True
+        if self.reads_all:
+            return not (rule.action or samples.plain_measures or len(columns) == 1)
+        is_one_each = (
+            len(columns) == 1
+            and not table.is_alone
+            and (samples.plain_measures or not table.has_header)
+        )
+        if is_one_each:
+            raise UnclearColumns(f"{table.heading}: no column names the system.", [EACH_FILE])
+        fixes = [EACH_FILE] * (not table.is_alone)
+        if rule.action == Action.STOP:
+            choices = roles.likely_systems(table, columns, self.layout.replication)
+            fixes += [Fix("", {"system": tuple(table.names(each))}) for each in choices]
+            fixes += [
+                Fix(f"the systems are {listing(names, 3)}", {"value": pattern})
+                for pattern, names in wide_columns.same_quantity_patterns(samples).items()
+            ]
+        else:
+            fixes += [Fix("they are systems", EACH_COLUMN.keys)]
+        self._apply(rule, f"the columns ({brief_listing(samples.names)})", fixes)
         return True
-    cells = [cell for cell in next(table.parts()).column(column) if is_number(cell)]
-    wholes = [re.fullmatch(r"(\d{1,18})([.,]0)?", cell) for cell in cells]
-    numbers = [int(match[1]) for match in wholes if match]
-    if words.plain(name) in ("no", "sample"):
-        levels = np.unique(np.array(numbers, dtype=float))
-        return len(levels) == len(cells) and (len(levels) < 3 or is_evenly_spaced(levels))
-    return len(numbers) == len(cells) or words.is_seed(name)
 
+    def _check_rows(self, labels: int, columns: list[int], is_vouched: bool) -> None:
+        """Checks that the rows of a wide table are replications, and not different responses."""
+        if self.table.is_text(labels):
+            samples = wide_columns.samples_in_rows(self.table, labels, columns)
+            if compare_quantities(samples).action == Action.STOP:
+                raise NoReplications(
+                    f"{self.table.heading}: each row ({listing(samples.names, 3)}) is another "
+                    f"response, so these are means only. {NEEDS_RUNS}"
+                )
+            if not is_vouched:
+                self._apply(
+                    compare_quantities(samples), f"the rows ({brief_listing(samples.names)})", []
+                )
 
-def _numbered_columns(table: Table, free: list[int]) -> list[int]:
-    """rep1, rep2, ...: replications side by side."""
-    matches = {i: re.fullmatch(r"(\D*)\d+", table.header[i]) for i in free}
-    stems = (*words.REPLICATION, "r", "")
-    found = [i for i, match in matches.items() if match and words.is_called(match[1], stems)]
-    return found if len(found) > 1 and not table.file_columns else []
+    def _check_labels(self, column: int) -> None:
+        """Checks that the one column of text names systems, and not what was measured."""
+        table, layout = self.table, self.layout
+        runs = wide_columns.numbered_runs(table, self.free)
+        values = layout.values or runs or responses.candidates(table, [column], self.free)
+        if self.reads_all or self.spec.layout or not (runs or len(values) == 1):
+            return
+        samples = wide_columns.samples_in_rows(table, column, values)
+        rule = compare_quantities(samples)
+        if words.ends_in(table.header[column], words.QUANTITY) and samples.are_far_apart:
+            rule = Rule(Action.STOP, "look like responses, not systems", bool)
+        elif rule.finding == wide_tables.UNLIKE and not runs:
+            return
+        name = table.header[column]
+        fixes = [Fix("", {"where": {name: (each,)}}) for each in samples.names[:6]]
+        if rule.action == Action.WARN:
+            fixes = [Fix("they are systems", {"system": (name,)})]
+        self._apply(rule, f"the labels in column '{name}' ({brief_listing(samples.names)})", fixes)
 
+    def _apply(self, rule: Rule[Samples], subject: str, fixes: list[Fix]) -> None:
+        what = f"{self.table.heading}: {subject} {rule.finding}"
+        if rule.action == Action.STOP:
+            raise UnclearColumns(f"{what}.", fixes)
+        if rule.action == Action.WARN:
+            self.layout.doubts.append(Doubt(notices.UNLIKE_QUANTITIES, what, fixes))
 
-def _refuse_runs_as_systems(table: Table, free: list[int], values: list[int]) -> None:
-    """In `servers, Run 1, Run 2` each row is a system, though its name is a number."""
-    runs = [i for i in _numbered_columns(table, values or free) if not table.header[i].isdigit()]
-    labels = [i for i in free if i < min(runs, default=0) and not _is_index(table, i)]
-    if labels:
-        flags = [word for name in table.names(labels) for word in ("--system", name)]
-        flags += ["--value", re.sub(r"\d+$", "*", table.header[runs[0]])]
+    def _find_replications(self) -> None:
+        table, layout, free = self.table, self.layout, self.free
+        if layout.replication is not None:
+            if self.spec.replication or not roles.is_constant_numbering(
+                table, layout.systems, layout.replication
+            ):
+                return
+            layout.replication = None
+        if not table.has_header and len(free) == 2:
+            # With no header, only the usual order can be meant: system, replication, value.
+            keys = table.keys([*layout.systems, free[0]])
+            if len(set(keys)) == len(keys) and all(key[-1].isdigit() for key in keys):
+                layout.replication = free[0]
+                return
+        side_by_side = layout.values or wide_columns.numbered_runs(table, free)
+        if len(side_by_side) > 1 and not layout.others and layout.systems:
+            layout.shape, layout.values = "rows", side_by_side
+        elif 1 < len(set(table.keys(layout.systems))) == len(table.rows):
+            self._take_lists(layout.values or list(layout.others.values()) or free)
+
+    def _take_lists(self, columns: list[int]) -> None:
+        """Takes replications from lists in cells, where each system has one row; else stops."""
+        table = self.table
+        lists = [
+            i for i in self.layout.values or range(len(table.header)) if holds_samples(table, i)
+        ]
+        lists = [i for i in lists if i not in self.layout.systems and table.varies(i)]
+        if len(columns) == 1 and holds_samples(table, columns[0]):
+            self.layout.values = columns
+        elif self.reads_all and (listed := [i for i in columns if i in lists]):
+            self.layout.others = {table.header[i]: i for i in listed}
+        else:
+            raise self._means_only(lists)
+
+    def _means_only(self, lists: list[int]) -> DataError:
+        table, names = self.table, self.table.names(self.layout.systems)
+        fixes = [
+            Fix(f"'{name}' lists the replications", {"value": name}) for name in table.names(lists)
+        ]
+        fixes += [
+            Fix("these columns are the replications", {"value": each})
+            for each in wide_columns.run_patterns(table)
+        ]
+        if not table.is_alone:
+            fixes.append(Fix("each file is a replication", {"file_is": "replication"}))
+        labels = self.layout.systems[0]
+        may_name_runs = not (lists or self.spec.system or words.is_called(names[0], words.SYSTEM))
+        may_name_runs &= not wide_columns.run_patterns(table)
+        may_name_runs &= all(re.search(r"\d", cell) for cell in table.column(labels)[:100])
+        if may_name_runs:
+            fixes.append(Fix(f"'{names[0]}' labels the replications", {"replication": names[0]}))
+        if may_name_runs or len(names) > 1 or words.is_called(names[0], words.IDENTIFIER):
+            choices = roles.likely_systems(table, [*self.layout.systems, *self.free], None)
+            fixes += [Fix("", {"system": tuple(table.names(each))}) for each in choices]
+        cause = f"{table.heading}: each system has a single row, so these look like means only."
+        return (
+            UnclearColumns(cause, fixes)
+            if lists
+            else NoReplications(f"{cause} {NEEDS_RUNS}", fixes)
+        )
+
+    def _find_values(self) -> None:
+        table, layout = self.table, self.layout
+        if self.reads_all:
+            columns = list(layout.others.values()) or layout.values
+            if not columns or responses.EVERY_RESPONSE in (self.wanted or ()):
+                columns = sorted({*columns, *responses.measured(table, layout.systems, self.free)})
+            if not columns:
+                raise DataError(f"{table.heading}: no column holds a numeric response.")
+            layout.values, layout.others = columns[:1], {table.header[i]: i for i in columns}
+            seeds = (i for i, name in enumerate(table.header) if words.is_seed(name))
+            layout.seed = next((i for i in seeds if i not in columns), None)
+            return
+        columns = layout.values or responses.candidates(table, layout.systems, self.free)
+        if len(columns) == 1:
+            layout.values = columns
+            return
+        layout.values = []
+        if not columns:
+            raise DataError(
+                f"{table.heading}: no column holds a response. Add one, or use --value."
+            )
+        likely = responses.most_likely(table, layout.systems, columns)
+        runs = wide_columns.numbered_runs(table, columns)
+        fixes = [Fix("", {"value": table.header[i]}) for i in likely[:4] if i not in runs]
+        samples = wide_columns.samples_of(table, [i for i in columns if not holds_lists(table, i)])
+        is_alike = not (compare_quantities(samples).action or samples.are_apart)
+        if is_alike and not self.spec.system and not any(map(words.quantity_in, samples.names)):
+            fixes.insert(2, EACH_COLUMN)
         raise UnclearColumns(
-            f"{table.heading}: {listing(table.names(runs), 3)} look like replications. If every "
-            "column is a system all the same, use --layout wide. If each row is a system, pass "
-            f"{shlex.join(flags)}."
+            f"{table.heading}: several columns could be the response: "
+            f"{brief_listing(table.names(columns), 160)}. Pick one with --value.",
+            fixes,
         )
-
-
-def _listed_values(
-    table: Table, systems: list[int], values: list[int], free: list[int]
-) -> list[int]:
-    """Where each system has a single row, only a list in a cell can hold its replications."""
-    if len(values or free) == 1 and holds_lists(table, (values or free)[0]):
-        return values or free
-    lists = [i for i in free if holds_lists(table, i) and table.varies(i)]
-    fault = f"{table.heading}: each system has a single row, so these look like means only."
-    if lists:
-        names = table.names(lists)
-        raise UnclearColumns(
-            f"{fault} If the replications are listed in {listing(names)}, pass --value "
-            f"{shlex.quote(names[0]) if len(names) == 1 else 'COLUMN'}."
-        )
-    patterns = [re.sub(r"\d+", "*", name) for name in table.header]
-    runs = (
-        each
-        for each in patterns
-        if re.search(r"(?<![a-z])(rep|run|split|fold|seed|trial)[a-z]*\W?_?\*", each.lower())
-    )
-    pattern, name = (
-        next((each for each in runs if patterns.count(each) > 1), "rep*"),
-        table.header[systems[0]],
-    )
-    fix = f"If the replications are side by side in columns, pick them with --value '{pattern}'."
-    if pattern not in patterns and len(systems) == 1 and len(free) > 1:
-        fix = (
-            "If the replications are side by side in columns, pick them with a pattern in --value. "
-            f"If instead each column is a system, pass --replication {shlex.quote(name)}."
-        )
-    if not table.is_alone and pattern not in patterns:
-        fix = "If each file is a replication, pass --file-is replication."
-    elif len(systems) == 1 and words.is_called(name, words.IDENTIFIER):
-        fix = f"If each row is a replication, pass --replication {shlex.quote(name)}."
-    raise MeansOnly(
-        f"{fault} rsel needs one row per replication, to see how they vary: export the individual "
-        f"runs. The system was taken from {listing(table.names(systems))}; --system names another "
-        f"column. {fix}"
-    )

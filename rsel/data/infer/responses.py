@@ -1,62 +1,60 @@
-"""Finds every response of a table, for questions about all of them at once."""
+"""Finds the columns of a long table that were measured."""
 
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Sequence
-from dataclasses import replace
 
-from rsel.data.extract.list_cells import holds_lists
-from rsel.data.infer import roles
-from rsel.data.infer.layout import Layout, find_layout
-from rsel.errors import DataError
+from rsel.data.extract.list_cells import holds_samples
+from rsel.data.infer.roles import comes_in_blocks
 from rsel.formats import vocabulary as words
 from rsel.formats.numbers import is_truth
 from rsel.formats.table import Table
-from rsel.spec.keys import Spec
 
 # Among the names of responses, this asks for every other one as well.
 EVERY_RESPONSE = ""
+_MAX_RANKED = 100
+_NOT_RESPONSES = (*words.INDEX, *words.REPLICATION, *words.STEP)
 
 
-def layout_for(table: Table, spec: Spec, responses: Sequence[str] | None) -> Layout:
-    """`responses` is None for the objective and its constraints, and empty for every response."""
-    if responses is None:
-        return find_layout(table, spec)
-    spec = replace(spec, constraints=None, range=None)
-    flag = "`derived`" if spec.derived_responses else "--responses"
-    named = [i for name in responses if name for i in roles.named_values(table, name, flag)]
-    layout = find_layout(table, replace(spec, value=None) if named else spec, named)
-    if layout.shape != "long":
-        return replace(layout, keeps_blanks=True)
-    columns = list(dict.fromkeys(named)) or layout.values or _measured_columns(table, layout)
-    if EVERY_RESPONSE in responses:
-        columns = sorted({*columns, *_measured_columns(table, layout)})
-    if not columns:
-        raise DataError(f"{table.heading}: no column holds a numeric response.")
-    seeds = (i for i, name in enumerate(table.header) if words.is_seed(name) and i not in columns)
-    others = {table.header[i]: i for i in columns}
-    return replace(
-        layout, values=columns[:1], others=others, seed=next(seeds, None), keeps_blanks=True
-    )
+def candidates(table: Table, systems: list[int], free: list[int]) -> list[int]:
+    """The columns that could be the one response of an analysis."""
+    free = [i for i in free if i not in systems]
+    named = [i for i in free if words.is_called(table.header[i], words.VALUE)]
+    if len(named) == 1 and words.is_called(table.header[named[0]], words.GENERIC_VALUE):
+        return named
+    others = [i for i in free if not words.is_called(table.header[i], _NOT_RESPONSES)]
+    numeric = [i for i in others if (table.holds_numbers(i) and not table.is_empty(i))]
+    # A column that is fixed within each system is a parameter.
+    varying = [i for i in numeric if i in named or table.varies(i, within=systems)]
+    if 1 < len(varying) < _MAX_RANKED:
+        varying = [i for i in varying if not _is_parameter(table, systems, i)] or varying
+    lists = [i for i in others if i not in numeric and holds_samples(table, i)]
+    return varying or (lists + numeric) or others
 
 
-def _measured_columns(table: Table, layout: Layout) -> list[int]:
-    declared = (*(table.settings or ()), *table.fixed_settings)
-    free = [i for i in layout.unused(table) if table.header[i] not in declared]
+def most_likely(table: Table, systems: list[int], columns: list[int]) -> list[int]:
+    """The candidates that look measured, starting with those named like a response."""
+    likely = [i for i in columns[:_MAX_RANKED] if not _is_label(table, systems, i)] or columns
+    likely = [i for i in likely if not _is_same_in_each(table, systems, i)] or likely
+    likely = [i for i in likely if not words.quantity_in(table.header[i]) & words.SPREAD] or likely
+    return sorted(likely, key=lambda i: not words.quantity_in(table.header[i]))
+
+
+def measured(table: Table, systems: list[int], free: list[int]) -> list[int]:
+    """Every numeric response: no parameter, seed, identifier or clock."""
     free = [i for i in free if i < len(table.header) - table.file_columns]
     if table.header[: len(words.RUN_COLUMNS)] == words.RUN_COLUMNS:
         return [i for i in free if i >= len(words.RUN_COLUMNS) and _is_numeric(table, i)]
-    numeric = [i for i in free if _is_numeric(table, i) and not _is_label(table, layout, i)]
-    varying = [i for i in numeric if table.varies(i, within=layout.systems)]
+    numeric = [i for i in free if _is_numeric(table, i) and not _is_label(table, systems, i)]
+    varying = [i for i in numeric if table.varies(i, within=systems)]
     if not varying:
-        return [i for i in free if holds_lists(table, i)] or numeric
+        return [i for i in free if holds_samples(table, i)] or numeric
 
     def is_response(column: int) -> bool:
         if words.is_measure(table.header[column]):
             return True
         if column in varying:
-            return len(varying) == 1 or not _is_balanced(table, layout, column)
+            return len(varying) == 1 or not _is_balanced(table, systems, column)
         # Exports put their parameters first, so a constant among the outputs is an output.
         return column > varying[0] and not table.varies(column)
 
@@ -68,14 +66,42 @@ def _is_numeric(table: Table, column: int) -> bool:
     return is_filled and (table.holds_numbers(column) or table.mostly(column, is_truth))
 
 
-def _is_label(table: Table, layout: Layout, column: int) -> bool:
+def _is_label(table: Table, systems: list[int], column: int) -> bool:
+    """Whether it is an identifier, a seed, or a count of the rows or of time."""
     name = table.header[column]
-    is_id = words.is_called(name, (*words.IDENTIFIER, *words.STEP)) or words.ends_in(name, ["id"])
-    return is_id or words.is_seed(name)
+    if words.is_called(name, (*words.IDENTIFIER, *words.STEP)) or words.ends_in(name, ["id"]):
+        return True
+    if words.is_called(name, (*words.CLOCK, *words.SEARCH_STEP)):
+        # A clock repeats from one system or run to the next, where a duration does not.
+        cells = table.column(column)[:5000]
+        if 2 * len(set(cells)) <= len(cells) and _is_balanced(table, systems, column):
+            return True
+    counts = table.counts_rows(column, systems) or table.counts_rows(column)
+    return words.is_seed(name) or (counts and column < len(table.header) - table.file_columns - 1)
 
 
-def _is_balanced(table: Table, layout: Layout, column: int) -> bool:
-    """Whether every system has each value equally often, as a parameter's values are."""
-    counts = Counter(table.keys([*layout.systems, column]))
-    sizes = set(counts.values())
-    return len(sizes) == 1 and sizes.pop() > 2 and "0" not in table.column(column)
+def _is_parameter(table: Table, systems: list[int], column: int) -> bool:
+    """Whether it numbers each system's rows, or comes in equal blocks, as no response would."""
+    if words.is_measure(table.header[column]):
+        return False
+    return comes_in_blocks(table, column) or table.counts_rows(column, systems)
+
+
+def _is_same_in_each(table: Table, systems: list[int], column: int) -> bool:
+    """Whether all the systems have the same values, so that it cannot tell them apart."""
+    counts: dict[tuple[str, ...], Counter[str]] = {}
+    for key, cell in zip(table.keys(systems), table.column(column), strict=True):
+        counts.setdefault(key, Counter())[cell] += 1
+    first, *rest = counts.values()
+    return bool(rest) and all(each == first for each in rest)
+
+
+def _is_balanced(table: Table, systems: list[int], column: int) -> bool:
+    """Whether every system has each value equally often, as it has a parameter's."""
+    counts = Counter(table.keys([*systems, column]))
+    levels, sizes = {key[-1] for key in counts}, set(counts.values())
+    is_crossed = len(counts) == len(levels) * len({key[:-1] for key in counts})
+    is_repeated = min(sizes) > 2 or (len(counts) > len(levels) > 2 and column <= max(systems) + 1)
+    return (
+        len(sizes) == 1 and is_crossed and is_repeated and (levels != {"0", "1"} or min(sizes) > 20)
+    )

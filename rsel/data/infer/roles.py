@@ -1,23 +1,23 @@
-"""Which column is the system, the replication or the response, by its cells and its name."""
+"""Finds the system and replication columns, by their cells and their names."""
 
 from __future__ import annotations
 
 import fnmatch
+import itertools
 import re
-import shlex
 import statistics
 from collections import Counter
 
-from rsel.common.fixes import UnclearColumns
+from rsel.common.fixes import Fix, ReadingStopped
 from rsel.common.text import listing
+from rsel.data.checks.group_tests import is_in_blocks
 from rsel.data.extract.list_cells import holds_lists
-from rsel.errors import DataError
 from rsel.formats import vocabulary as words
+from rsel.formats.blocks import BLOCK_TITLE
 from rsel.formats.numbers import is_truth
 from rsel.formats.table import Table
 from rsel.spec.keys import Spec
 
-_NOT_RESPONSES = (*words.INDEX, *words.REPLICATION, *words.STEP)
 # Looking among more columns than this for those that define a system takes long.
 _MAX_PARAMETERS = 20
 _FRACTION = re.compile(r"-?\d*[.,]\d*[1-9]\d*")
@@ -38,15 +38,18 @@ def replication_column(table: Table, spec: Spec, taken: list[int]) -> int | None
         return table.find(spec.replication, "--replication")
     usual = [
         column
-        for column in words.columns_called(table.header, words.REPLICATION)
+        # JaamSim writes this.RunNumber.
+        for column in words.columns_called(
+            [name.removeprefix("this.") for name in table.header], words.REPLICATION
+        )
         if column not in taken
         and (words.is_seed(table.header[column]) or not table.mostly(column, _FRACTION.fullmatch))
     ]
     return next(filter(table.varies, usual), next(iter(usual), None))
 
 
-def numbers_nothing(table: Table, systems: list[int], replication: int) -> bool:
-    """A constant column can number a system's only row, or the steps of its only run."""
+def is_constant_numbering(table: Table, systems: list[int], replication: int) -> bool:
+    """Whether the replication column is constant over many rows, and so should be ignored."""
     has_clock = bool(words.columns_called(table.header, words.STEP))
     if has_clock or table.varies(replication):
         return False
@@ -56,12 +59,14 @@ def numbers_nothing(table: Table, systems: list[int], replication: int) -> bool:
 def system_columns(
     table: Table, free: list[int], replication: int | None, may_be_wide: bool
 ) -> list[int]:
-    """The one that is plainly the system, if there is one."""
+    """The columns with the best claim to name the system. More than one means it is unclear."""
     texts = [i for i in free if table.header[i] and not table.holds_numbers(i)]
     truths = [i for i in texts if table.mostly(i, is_truth)]
     names = [i for i in texts if i not in truths and not is_row_label(table, i)]
-    names = [i for i in names if not _holds_units(table, i)]
-    names = [i for i in names if not holds_lists(table, i)] or names
+    names = [i for i in names if not (_holds_units(table, i) or _is_sparse(table, i))]
+    lists = [i for i in names if holds_lists(table, i)]
+    # A name may look like a list, as 64,32 does.
+    names = [i for i in names if i not in lists] or [i for i in lists if table.varies(i)]
     if names and any(_repeats(table, i) for i in free if i not in truths):
         names = [i for i in names if not _is_run_id(table, i, replication)]
 
@@ -74,24 +79,39 @@ def system_columns(
         return designs[:1]
     # In numbers, "model" may as well be a system of a wide table, or a version.
     methods = [
-        i for i in called(words.METHOD) if i in texts or (not names and _is_grouped(table, i))
+        i
+        for i in called(words.METHOD)
+        if i in texts or (not names and _is_grouped(table, i) and _is_set(table, i, replication))
     ]
     # Simio calls its scenarios so.
     instances = [i for i in names if words.plain(table.header[i]) == "instancename"]
-    tiers = [tier for tier in (designs, methods, instances) if tier] or [names]
+    titles = [i for i in free[:1] if table.header[i] == BLOCK_TITLE]
+    tiers = [tier for tier in (designs, methods, instances, titles) if tier] or [names]
     varying = ([i for i in tier if table.varies(i)] for tier in tiers)
     candidates = next(filter(None, varying), tiers[0])
-    if len(candidates) > 1:
-        raise ask_for_system(table, candidates, replication)
-    if candidates or replication is None:
+    if candidates or len(truths) == len(free) > 1:
         return candidates
-    # A switch is the system only if each side numbers its own replications.
-    numbering = (i for i in truths if len(set(table.keys([i, replication]))) == len(table.rows))
-    return list(numbering)[:1] if _repeats(table, replication) else []
+    return [i for i in truths if _is_switch(table, i, replication, len(free))][:1]
+
+
+def _is_switch(table: Table, column: int, replication: int | None, free: int) -> bool:
+    """Whether a column of true and false was set, and does not say how each run went."""
+    if replication is not None and _repeats(table, replication):
+        return len(set(table.keys([column, replication]))) == len(table.rows)
+    cells = table.column(column)
+    is_in_two_blocks = sum(a != b for a, b in itertools.pairwise(cells)) == 1
+    is_halved = 2 * cells.count(cells[0]) == len(cells)
+    is_outcome = words.ends_in(table.header[column], words.OUTCOME)
+    is_only_label = free <= 2 and column < len(table.header) - 1
+    return (
+        table.varies(column) and not is_outcome and (is_in_two_blocks or is_halved or is_only_label)
+    )
 
 
 def is_row_label(table: Table, column: int) -> bool:
-    labels = [cell for cell in table.column(column)[:50] if not words.labels_a_summary(cell)]
+    labels = [
+        cell for cell in table.column(column)[:50] if cell and not words.mentions_a_summary(cell)
+    ]
     stems = {re.sub(r"\d+", "", label) for label in labels}
     numbered = len(stems) == 1 and words.is_called(stems.pop(), (*words.REPLICATION, "r"))
     return numbered and len(set(labels)) == len(labels)
@@ -99,6 +119,20 @@ def is_row_label(table: Table, column: int) -> bool:
 
 def _holds_units(table: Table, column: int) -> bool:
     return words.ends_in(table.header[column], words.UNIT) and table.mostly(column, words.is_unit)
+
+
+def _is_sparse(table: Table, column: int) -> bool:
+    """Whether most cells are blank, as in a column of notes."""
+    cells = table.column(column)
+    return 2 * cells.count("") > len(cells)
+
+
+def comes_in_blocks(table: Table, column: int, may_be_ragged: bool = False) -> bool:
+    """Whether its values change only every so many rows, as a parameter's do."""
+    codes: dict[str, int] = {}
+    return is_in_blocks(
+        [codes.setdefault(row[column], len(codes)) for row in table.rows], may_be_ragged
+    )
 
 
 def _repeats(table: Table, column: int) -> bool:
@@ -110,6 +144,20 @@ def _is_grouped(table: Table, column: int) -> bool:
     return len(counts) > 1 and statistics.median_low(counts.values()) > 1
 
 
+def _is_set(table: Table, column: int, replication: int | None) -> bool:
+    """Whether a column of whole numbers was set, and is not a count that a system gave."""
+    is_long = replication is not None and _repeats(table, replication)
+    if is_long or words.columns_called(table.header, words.VALUE):
+        return True
+    cells = table.column(column)
+    sizes = Counter(cells).values()
+    is_sorted = sum(a != b for a, b in itertools.pairwise(cells)) < len(sizes)
+    is_even = max(sizes) - min(sizes) <= 1
+    others = (i for i in range(len(table.header)) if i not in (column, replication))
+    has_fractions = any(table.mostly(i, _FRACTION.fullmatch) for i in others)
+    return (is_sorted and is_even) or ((is_sorted or is_even) and has_fractions)
+
+
 def _is_run_id(table: Table, column: int, replication: int | None) -> bool:
     is_of_runs = replication is not None and table.varies(replication)
     is_likely = is_of_runs or words.is_called(table.header[column], words.IDENTIFIER)
@@ -117,7 +165,7 @@ def _is_run_id(table: Table, column: int, replication: int | None) -> bool:
 
 
 def _is_measured(table: Table, column: int, names: list[int], may_be_wide: bool) -> bool:
-    """A wide table can have a system called "policy", and a timer reports the "system" time."""
+    """Whether a column named like a system holds results, as a timer's "system" time does."""
     cells = table.column(column)
     if all(cell.isdigit() for cell in cells):
         return False
@@ -127,77 +175,70 @@ def _is_measured(table: Table, column: int, names: list[int], may_be_wide: bool)
     return may_be_wide and len(set(cells)) == len(cells) > 2
 
 
-def response_column(table: Table, systems: list[int], free: list[int]) -> int:
-    named = [i for i in free if words.is_called(table.header[i], words.VALUE)]
-    if len(named) == 1 and words.is_called(table.header[named[0]], words.GENERIC_VALUE):
-        return named[0]
-    others = [i for i in free if not words.is_called(table.header[i], _NOT_RESPONSES)]
-    numeric = [i for i in others if (table.holds_numbers(i) and not table.is_empty(i))]
-    # A column that is fixed within each system is a parameter.
-    varying = [i for i in numeric if i in named or table.varies(i, within=systems)]
-    lists = [i for i in others if i not in numeric and holds_lists(table, i)]
-    candidates = varying or (lists + numeric) or others
-    if len(candidates) != 1:
-        raise ask_for_value(table, candidates)
-    return candidates[0]
+def declared_systems(table: Table, chosen: list[int], replication: int | None) -> list[int]:
+    """The system columns, where the format says which were set: those that vary."""
+    varied = [i for i, name in enumerate(table.header) if name in (table.settings or ())]
+    varied = [i for i in varied if i != replication and not words.is_seed(table.header[i])]
+    if hidden := [i for i in varied if chosen and table.varies(i, within=chosen)]:
+        first = {table.header[i]: (table.rows[0][i],) for i in hidden}
+        raise ReadingStopped(
+            f"{table.heading}: the experiment also varies {listing(table.names(hidden))}, so each "
+            "system would mix different settings.",
+            [
+                Fix("", {"system": tuple(table.names(chosen + hidden))}),
+                Fix("", {"where": first}),
+            ],
+        )
+    return chosen or varied
 
 
-def parameter_columns(table: Table, free: list[int], replication: int | None) -> list[int]:
-    """The few-valued columns whose combinations each number their own replications."""
-    return _numbered_by(table, [i for i in free if _repeats(table, i)], replication)
+def likely_systems(table: Table, free: list[int], replication: int | None) -> list[list[int]]:
+    """Sets of columns that could name the system, the most likely first."""
+    not_systems = (*words.REPLICATION, *words.STEP, *words.SEARCH_STEP, *words.QUANTITY)
+    named = [
+        i
+        for i in free[:200]
+        if table.header[i] and not words.is_called(table.header[i], not_systems)
+    ]
+    few_valued = [i for i in named if _repeats(table, i) and not words.is_seed(table.header[i])]
+    # Exports put their parameters before their results.
+    results = (i for i in named if i not in few_valued and table.mostly(i, _FRACTION.fullmatch))
+    first_result = next(results, len(table.header))
+    parameters = [i for i in few_valued if _is_parameter(table, i, is_leading=i < first_result)]
+    parameters.sort(key=lambda i: not words.ends_in(table.header[i], words.SYSTEM))
+    choices = [_minimal_key(table, parameters, [])]
+    if replication is not None and _repeats(table, replication):
+        keys = (_minimal_key(table, each, [replication]) for each in (parameters, few_valued))
+        unique = (
+            key for key in keys if len(set(table.keys([*key, replication]))) == len(table.rows)
+        )
+        choices.insert(0, next(unique, []))
+    choices += [[column] for column in parameters[:3]]
+    return [each for at, each in enumerate(choices) if each and each not in choices[:at]]
 
 
-def ask_for_value(table: Table, candidates: list[int]) -> DataError:
-    if not candidates:
-        return DataError(f"{table.heading}: no column holds a response. Add one, or use --value.")
-    return UnclearColumns(
-        f"{table.heading}: several columns could be the response: "
-        f"{listing(table.names(candidates), 40)}. Pick one with --value COLUMN."
-        + " If each is a system, pass --layout wide."
-        * _may_be_wide(table)
-    )
+def _is_parameter(table: Table, column: int, is_leading: bool) -> bool:
+    """Whether a column with few values is a label, or has them about equally often."""
+    name, sizes = table.header[column], Counter(filter(None, table.column(column))).values()
+    if table.is_text(column) and not table.mostly(column, is_truth):
+        is_note = words.ends_in(name, words.OUTCOME) or _is_sparse(table, column)
+        return not (is_note or _holds_units(table, column))
+    if words.is_measure(name) and not is_leading:
+        return False
+    if comes_in_blocks(table, column, may_be_ragged=True):
+        return True
+    is_flag = set(table.column(column)) == {"0", "1"} or table.mostly(column, is_truth)
+    if is_leading and not is_flag:
+        return min(sizes) > 1 and min(sizes) >= max(sizes) / 2
+    return min(sizes) == max(sizes) > (1 if is_leading else 4)
 
 
-def ask_for_system(table: Table, candidates: list[int], replication: int | None) -> DataError:
-    named = [i for i in candidates if table.header[i]]
-    few_valued = [i for i in named if _repeats(table, i) or (table.is_text(i) and table.varies(i))]
-    few_valued = [i for i in few_valued if not table.mostly(i, is_truth)] or few_valued
-    if not named or not (table.is_alone or few_valued):
-        fix = "If each file is a system, pass --file-is system. Otherwise add such a column."
-        return UnclearColumns(f"{table.heading}: no column names the system. {fix}")
-    columns = table.names(few_valued or named)
-    fix = "Pass --system COLUMN, once for each column that defines a system."
-    if likely := _numbered_by(table, few_valued, replication) or few_valued * (len(columns) == 1):
-        fix = f"If {listing(table.names(likely), 10)} {'does' if len(likely) == 1 else 'do'}, pass "
-        fix += " ".join(f"--system {shlex.quote(name)}" for name in table.names(likely)) + "."
-    return UnclearColumns(
-        f"{table.heading}: cannot tell which column names the system; the candidates are "
-        f"{listing(columns, 30)}. {fix}"
-        + " If every column is a system, pass --layout wide." * _may_be_wide(table)
-        + " If each file is a system, pass --file-is system." * (not table.is_alone)
-    )
-
-
-def _numbered_by(table: Table, candidates: list[int], replication: int | None) -> list[int]:
-    """The coarsest columns under which no replication is there twice."""
-    if replication is None or not _repeats(table, replication):
-        return []
-
-    def is_key(columns: list[int]) -> bool:
-        return len(set(table.keys([*columns, replication]))) == len(table.rows)
-
-    kept = sorted(candidates, key=lambda i: len(set(table.column(i))))[:_MAX_PARAMETERS]
-    if not is_key(kept):
-        return []
+def _minimal_key(table: Table, columns: list[int], fixed: list[int]) -> list[int]:
+    """The fewest of these columns that, with `fixed`, tell the same rows apart."""
+    kept = sorted(columns, key=lambda i: len(set(table.column(i))))[:_MAX_PARAMETERS]
+    groups = len(set(table.keys([*kept, *fixed])))
     for column in kept[::-1]:
-        if is_key(fewer := [i for i in kept if i != column]):
+        fewer = [i for i in kept if i != column]
+        if len(set(table.keys([*fewer, *fixed]))) == groups:
             kept = fewer
     return sorted(kept)
-
-
-def _may_be_wide(table: Table) -> bool:
-    """Not where a column names the systems in words, or the replications repeat."""
-    numbering = words.columns_called(table.header, words.REPLICATION)[:1]
-    has_names = any(table.is_text(i) and _repeats(table, i) for i in range(len(table.header))[:50])
-    is_long = has_names or any(_repeats(table, i) for i in numbering)
-    return not is_long and table.settings is None and not table.file_columns

@@ -1,0 +1,188 @@
+"""Tries the fixes that a stop suggests on the data themselves, and keeps those that work."""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from rsel.common import notices
+from rsel.common.arrays import group_sums, owners
+from rsel.common.fixes import Fix, NoReplications, ReadingStopped
+from rsel.common.shell import shell_command
+from rsel.common.text import brief_listing, counted
+from rsel.data.checks.group_tests import centred_within, is_monotone
+from rsel.data.checks.rules import Doubt
+from rsel.data.dataset import Dataset
+from rsel.errors import RselError
+from rsel.spec.keys import KEYS, Spec
+from rsel.spec.value_types import InvalidValue
+
+_MAX_OFFERS = 3
+_MAX_STEPS = 4
+# A fix may correct or add to these. Any other key that the user set is left as it is.
+_COLUMN_KEYS = ("system", "replication", "value", "where")
+
+Read = Callable[[Spec], tuple[Dataset, list[Doubt]]]
+
+
+class Trials:
+    """Reads the data again with each fix, and with the fixes of any later stop, `budget` times."""
+
+    def __init__(self, read: Read, spec: Spec, budget: int, min_systems: int) -> None:
+        self.read, self.spec, self.budget, self.min_systems = read, spec, budget, min_systems
+        self.tried: list[Mapping[str, Any]] = []
+        self.outcomes: set[tuple[object, ...]] = set()
+        # Those that read the data, but with a flaw that may have nothing to do with them.
+        self.last_resorts: list[Fix] = []
+        # A later stop that no choice of response would get past.
+        self.obstacle: NoReplications | None = None
+
+    def working(self, fixes: Sequence[Fix]) -> list[Fix]:
+        """The best fixes that work. Each one's keys, as flags, get past every stop."""
+        found = list(itertools.islice(self._search(Fix(""), fixes, _MAX_STEPS), _MAX_OFFERS))
+        return [_described(fix) for fix in found or self.last_resorts[:1]]
+
+    def _search(self, so_far: Fix, fixes: Sequence[Fix], steps: int) -> Iterator[Fix]:
+        joined = (self._joined(so_far, fix) for fix in fixes if steps)
+        searches = (self._follow(fix, steps) for fix in joined if fix)
+        # Anyone can put another response in a command, so the other choices are shown first.
+        if all(list(fix.keys) == ["value"] for fix in fixes):
+            return itertools.chain.from_iterable(searches)
+        return _round_robin(searches)
+
+    def _follow(self, fix: Fix, steps: int) -> Iterator[Fix]:
+        if fix.keys in self.tried or len(self.tried) >= self.budget:
+            return
+        self.tried.append(fix.keys)
+        try:
+            spec = replace(self.spec, **{k: KEYS[k].kind.read(v) for k, v in fix.keys.items()})
+            dataset, doubts = self.read(spec)
+        except ReadingStopped as stop:
+            if isinstance(stop, NoReplications) and list(fix.keys) == ["value"]:
+                self.obstacle = self.obstacle or stop
+            yield from self._search(fix, stop.fixes, steps - 1)
+            return
+        except (RselError, InvalidValue):
+            return
+        outcome = (dataset.names, dataset.values[:1000].tobytes(), len(dataset.values))
+        if outcome in self.outcomes or not self._makes_sense(dataset, spec, fix):
+            return
+        self.outcomes.add(outcome)
+        size = size_of(dataset)
+        doubts = [doubt for doubt in doubts if doubt.kind is not notices.TEXT_COLUMNS]
+        if _is_constant(dataset) and any(key in _COLUMN_KEYS for key in fix.keys):
+            self.last_resorts.append(replace(fix, gives=f"{size}, all constant"))
+        elif not doubts and "value" in fix.keys and _is_trace(dataset):
+            self.last_resorts.append(replace(fix, gives=f"{size}, which rise or fall in a trend"))
+        elif not doubts or _overrides_checks(fix):
+            yield replace(fix, gives=size)
+        else:
+            warned = replace(fix, gives=f"{size}, with a warning")
+            better = list(itertools.islice(self._search(fix, doubts[0].fixes, steps - 1), 2))
+            # A doubt after a guess at the systems or the replications counts against the guess.
+            if better or "system" in fix.keys or "replication" in fix.keys:
+                self.last_resorts.append(warned)
+                yield from better
+            else:
+                yield warned
+
+    def _joined(self, first: Fix, second: Fix) -> Fix | None:
+        """Combines two fixes. None if the second adds nothing or conflicts with the first."""
+        # Only a check that the user has seen may be overridden, and no guess is taken back.
+        earlier = set(first.keys.get("system", ()))
+        if (first.keys and _overrides_checks(second)) or earlier - set(
+            second.keys.get("system", earlier)
+        ):
+            return None
+        keys = dict(first.keys)
+        for key, value in second.keys.items():
+            if key == "where":
+                given = [f"{n}={x}" for n, each in (self.spec.where or {}).items() for x in each]
+                kept = [c for c in keys.get(key, given) if c.partition("=")[0] not in value]
+                keys[key] = (*kept, *(f"{name}={x}" for name, each in value.items() for x in each))
+            elif value == getattr(self.spec, key):
+                continue
+            elif key in _COLUMN_KEYS or not (key in self.spec.places or key in first.keys):
+                keys[key] = value if isinstance(value, bool | tuple) else str(value)
+            else:
+                return None
+        conditions = dict.fromkeys(filter(None, (first.condition, second.condition)))
+        return Fix(" and ".join(conditions), keys) if keys != first.keys else None
+
+    def _makes_sense(self, dataset: Dataset, spec: Spec, fix: Fix) -> bool:
+        """Whether the systems are those of the spec, and have what look like replications."""
+        names, declared = dataset.names, {system.name for system in spec.named_systems}
+        if len(names) < self.min_systems or spec.k not in (None, len(names)):
+            return False
+        if (declared and declared.isdisjoint(names)) or spec.control not in (None, *names):
+            return False
+        known = dataset.keeping(~np.isnan(dataset.values))
+        if known.counts.min() < 2 or 2 * len(known.values) < len(dataset.values):
+            return False
+        return "replication" not in fix.keys or "last_step" in fix.keys or not _is_trace(dataset)
+
+
+def _overrides_checks(fix: Fix) -> bool:
+    return "layout" in fix.keys or fix.keys.get("file_is") == "part"
+
+
+def _is_constant(dataset: Dataset) -> bool:
+    known = dataset.keeping(~np.isnan(dataset.values))
+    return not centred_within(owners(known.counts), known.values).any()
+
+
+def _is_trace(dataset: Dataset) -> bool:
+    """Whether each value follows from the one before, as over time or along a sweep."""
+    dataset = dataset.keeping(~np.isnan(dataset.values))
+    systems = np.split(dataset.values, dataset.starts[1:])
+    if dataset.counts.min() > 3 and all(map(is_monotone, systems)):
+        return True
+    centred = centred_within(owners(dataset.counts), dataset.values)
+    squares = group_sums(centred**2, dataset.counts)
+    scores = centred / np.sqrt(np.where(squares > 0, squares, 1))[owners(dataset.counts)]
+    lag_one = np.sum(scores[1:] * scores[:-1]) / max(1, int(np.count_nonzero(squares)))
+    return bool(lag_one > max(0.4, 2.5 / np.sqrt(len(scores))))
+
+
+def _round_robin(searches: Iterable[Iterator[Fix]]) -> Iterator[Fix]:
+    """Takes one fix from each search in turn, so that the offers differ from each other."""
+    while searches:
+        unfinished = []
+        for search in searches:
+            if found := next(search, None):
+                yield found
+                unfinished.append(search)
+        searches = unfinished
+
+
+def _described(fix: Fix) -> Fix:
+    """Adds to a fix's condition what its --system and --where mean."""
+    conditions = [fix.condition] if fix.condition else []
+    if (systems := fix.keys.get("system")) and not conditions:
+        verb = "name the systems together" if systems[1:] else "names the systems"
+        conditions.append(f"{brief_listing(systems, 50)} {verb}")
+    if rows := fix.keys.get("where"):
+        conditions.append(f"you want only {brief_listing(rows, 50)}")
+    return replace(fix, condition=" and ".join(conditions))
+
+
+def size_of(dataset: Dataset) -> str:
+    """The number of systems and of replications, as in '3 systems × 15'."""
+    counts = group_sums(~np.isnan(dataset.values), dataset.counts)
+    low, high = int(counts.min()), int(counts.max())
+    return f"{counted(len(counts), 'system')} × {low:,}" + f" to {high:,}" * (high > low)
+
+
+def in_words(fixes: Sequence[Fix]) -> str:
+    """Fixes as sentences, for a warning or an error in the library. Each begins with a space."""
+
+    def sentence(fix: Fix) -> str:
+        action = "use `rsel summary`" if fix.is_summary else f"pass {shell_command(*fix.flags)}"
+        lead = f"If {fix.condition}, {action}" if fix.condition else action[0].upper() + action[1:]
+        return f" {lead} ({fix.gives})."
+
+    return "".join(map(sentence, fixes))

@@ -1,0 +1,41 @@
+"""A check is a table of rules. The first rule that applies says whether to stop or to warn."""
+
+from __future__ import annotations
+
+import enum
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+from typing import Generic, TypeVar
+
+from rsel.common.fixes import Fix
+from rsel.common.notices import Kind
+
+_Subject = TypeVar("_Subject")
+
+
+class Action(enum.IntEnum):
+    PASS = 0
+    WARN = 1
+    STOP = 2
+
+
+@dataclass(frozen=True)
+class Rule(Generic[_Subject]):
+    action: Action
+    # What was found, as it reads in the message.
+    finding: str
+    applies: Callable[[_Subject], object]
+
+
+def first_rule(rules: Iterable[Rule[_Subject]], subject: _Subject) -> Rule[_Subject]:
+    passed: Rule[_Subject] = Rule(Action.PASS, "", bool)
+    return next((rule for rule in rules if rule.applies(subject)), passed)
+
+
+@dataclass(frozen=True)
+class Doubt:
+    """A warning whose fixes have not been tried yet."""
+
+    kind: Kind
+    what: str
+    fixes: Sequence[Fix] = ()

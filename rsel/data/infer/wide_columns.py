@@ -1,0 +1,220 @@
+"""The columns of a table that has its systems, or its replications, side by side."""
+
+from __future__ import annotations
+
+import fnmatch
+import re
+from collections import Counter
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from rsel.common.fixes import Fix, ReadingStopped, UnclearColumns
+from rsel.common.text import listing, wildcard_for
+from rsel.data.checks import wide_tables
+from rsel.data.checks.group_tests import is_evenly_spaced
+from rsel.data.checks.rules import Action
+from rsel.data.checks.wide_tables import Samples, compare_quantities
+from rsel.data.infer import roles
+from rsel.errors import DataError
+from rsel.formats import vocabulary as words
+from rsel.formats.numbers import is_number, is_truth, rough_numbers
+from rsel.formats.table import Table
+from rsel.spec.keys import Spec
+
+# Enough columns, or rows, to judge a table by.
+_MAX_SAMPLES = 50
+_RUN_PATTERN = re.compile(r"(?<![a-z])(rep|run|split|fold|seed|trial)[a-z]*\W?_?\*")
+
+
+def samples_of(table: Table, columns: Sequence[int]) -> Samples:
+    seen = [*columns[: _MAX_SAMPLES - 1], *columns[_MAX_SAMPLES - 1 :][-1:]]
+    body = table.keeping(
+        [
+            i
+            for i, row in enumerate(table.rows[:5000])
+            if not any(map(words.labels_a_summary, row[:1]))
+        ]
+    )
+    return Samples(table.names(seen), [body.numbers(column) for column in seen])
+
+
+def samples_in_rows(table: Table, labels: int, columns: Sequence[int]) -> Samples:
+    """The values in these columns for each label."""
+    cells: dict[str, list[str]] = {}
+    for row in table.rows[:5000]:
+        if row[labels] in cells or len(cells) < _MAX_SAMPLES:
+            cells.setdefault(row[labels], []).extend(row[i] for i in columns[:_MAX_SAMPLES])
+    names = [name for name in cells if name and not words.labels_a_summary(name)]
+    return Samples(names, [rough_numbers(cells[name]) for name in names])
+
+
+def could_be_wide(table: Table, free: list[int], replication: int | None) -> bool:
+    """Whether the table may be wide: no replication repeats, and the columns are of one type."""
+    if replication is not None:
+        numbers = [cell for cell in next(table.parts()).column(replication) if cell]
+        if len(set(numbers)) <= len(numbers) / 2:
+            return False
+    named = [i for i in free[:_MAX_SAMPLES] if not _is_index(table, i)]
+    is_mixed = len({table.mostly(i, is_truth) for i in named if not table.is_empty(i)}) > 1
+    has_ids = any(
+        words.is_called(table.header[i], words.IDENTIFIER) for i in named if table.is_text(i)
+    )
+    return not (is_mixed or has_ids or words.columns_called(table.header, words.VALUE))
+
+
+def systems_and_labels(
+    table: Table, columns: list[int], is_certain: bool
+) -> tuple[list[int], int | None]:
+    """The columns that hold systems, and the one that labels the rows."""
+    indexes = [i for i in columns if _is_index(table, i)]
+    indexes += [
+        i for i in columns[:1] if not table.holds_numbers(i) and roles.is_row_label(table, i)
+    ]
+    named = [i for i in columns if i not in indexes]
+    systems = [i for i in named if not table.is_text(i)] or named
+    if not is_certain:
+        summaries = [i for i in systems if words.labels_a_summary(table.header[i])]
+        if systems and all(words.is_summary(name) for name in table.names(systems)):
+            samples = samples_of(table, systems)
+            is_alike = not (
+                samples.are_apart or any(words.plain(n) in words.SPREAD for n in samples.names)
+            )
+            raise ReadingStopped(
+                f"{table.heading}: the columns ({listing(samples.names)}) look like summaries. "
+                "Export a row for each replication.",
+                [Fix("they are systems", {"layout": "wide"})] * is_alike,
+            )
+        rest = [i for i in systems if i not in summaries]
+        systems = [i for i in systems if i in rest or not _summarises(table, i, rest)]
+    for i in indexes:
+        if not table.header[i] and i > min(systems, default=i) and table.mostly(i, is_number):
+            raise DataError(f"{table.heading}: column {i + 1} has values but no name. Name it.")
+    for name, times in Counter(table.names(systems)).items():
+        if times > 1:
+            raise DataError(f"{table.heading}: two columns are called '{name}'. Rename one.")
+    return systems, next((i for i in indexes if not table.is_empty(i)), None)
+
+
+def _summarises(table: Table, column: int, systems: list[int]) -> bool:
+    """Whether a column with a summary's name is one. A system may be called mean, or Media."""
+    if len(systems) < 2:
+        return False
+    own, *rest = samples_of(table, [column, *systems]).values
+    grid = np.array(rest)
+    rows = np.isfinite(own) & np.isfinite(grid).all(axis=0)
+    own, grid, is_plain = own[rows], grid[:, rows], words.is_summary(table.header[column])
+    if len(systems) >= _MAX_SAMPLES or not rows.any():
+        return is_plain
+    statistics = [grid.mean(0), grid.sum(0), grid.min(0), grid.max(0), np.median(grid, 0)]
+    statistics += [spread(grid, 0, ddof=ddof) for spread in (np.std, np.var) for ddof in (0, 1)]
+    if any(np.allclose(own, each, rtol=0.01, atol=0.05 * own.std()) for each in statistics):
+        return True
+    lies_among = 0.5 < np.abs(own).mean() / max(np.abs(grid).mean(), 1e-300) < 2
+    return is_plain and not lies_among
+
+
+def _is_index(table: Table, column: int) -> bool:
+    """Whether a column numbers the rows. A system may be called "no", so the cells must agree."""
+    name = table.header[column]
+    if not words.is_called(name, (*words.INDEX, *words.REPLICATION)):
+        return False
+    if not name or not table.holds_numbers(column):
+        return True
+    cells = [cell for cell in next(table.parts()).column(column) if is_number(cell)]
+    wholes = [re.fullmatch(r"(\d{1,18})([.,]0)?", cell) for cell in cells]
+    numbers = [int(match[1]) for match in wholes if match]
+    if words.plain(name) in ("no", "sample"):
+        levels = np.unique(np.array(numbers, dtype=float))
+        return len(levels) == len(cells) and (len(levels) < 3 or is_evenly_spaced(levels))
+    return len(numbers) == len(cells) or words.is_seed(name)
+
+
+def set_column_error(table: Table, samples: Samples, found: Mapping[str, str]) -> DataError:
+    """The stop for columns that were set and not measured. `found` says what each does."""
+    # A clock rules out every reading. Otherwise the parameters matter more than a row count.
+    order = (wide_tables.KEEPS_TIME, wide_tables.REPEATS, *found.values())
+    name, does = min(found.items(), key=lambda each: order.index(each[1]))
+    cause = f"{table.heading}: column '{name}' {does}, so it is no system."
+    fixes = []
+    sizes = [np.abs(each).mean() for each in samples.filled]
+    if does != wide_tables.KEEPS_TIME and max(sizes) < 1.5 * min(sizes) and not samples.are_apart:
+        fixes.append(Fix("it is a system all the same", {"layout": "wide"}))
+    if does == wide_tables.REPEATS:
+        parameters = tuple(each for each in found if found[each] == does)
+        first = {each: (table.rows[0][table.header.index(each)],) for each in parameters}
+        measured = [i for i, each in enumerate(table.header) if each not in found or each in first]
+        likely = [tuple(table.names(each)) for each in roles.likely_systems(table, measured, None)]
+        ways = [Fix("", {"system": each}) for each in likely[:1] or [parameters]]
+        rest = samples.only([each for each in samples.names if each not in found])
+        if not compare_quantities(rest).action:
+            ways.insert(len(rest.names) < 2, Fix("the other columns are systems", {"where": first}))
+        each_file = [Fix("each file is a system", {"file_is": "system"})] * (not table.is_alone)
+        return UnclearColumns(cause, [*ways, *each_file, *fixes])
+    is_count = table.counts_rows(table.header.index(name))
+    if (is_count or does == wide_tables.COUNTS_ROWS) and not words.is_called(name, words.TIME):
+        fixes.insert(0, Fix("it numbers replications", {"replication": name}))
+    return ReadingStopped(
+        f"{cause} If it is a parameter or the time, the rows are not replications: export a row "
+        "for each replication of one setting.",
+        fixes,
+    )
+
+
+def same_quantity_patterns(samples: Samples) -> dict[str, list[str]]:
+    """Patterns for columns that hold one response of several systems, such as wait_*."""
+    groups: dict[frozenset[str], list[str]] = {}
+    for name in samples.names:
+        groups.setdefault(words.quantity_in(name), []).append(name)
+    patterns = {}
+    for quantity, names in groups.items():
+        pattern = re.sub(r"[^\W_]*\*[^\W_]*", "*", wildcard_for([n.lower() for n in names]))
+        is_exact = [n for n in samples.names if fnmatch.fnmatch(n.lower(), pattern)] == names
+        is_measure = quantity.intersection(words.MEASURE) and not quantity & words.SPREAD
+        if names[1:] and is_exact and is_measure and not samples.only(names).are_far_apart:
+            patterns[pattern] = names
+    return patterns
+
+
+def numbered_runs(table: Table, free: list[int]) -> list[int]:
+    """The columns that hold replications side by side, such as rep1 and rep2."""
+    matches = {i: re.fullmatch(r"(\D*)\d+", table.header[i]) for i in free}
+    stems = (*words.REPLICATION, "r", "")
+    found = [i for i, match in matches.items() if match and words.is_called(match[1], stems)]
+    return found if len(found) > 1 and not table.file_columns else []
+
+
+def labels_before_runs(table: Table, free: list[int], values: list[int]) -> list[int]:
+    """The columns to the left of Run 1, Run 2 and so on, which name the rows."""
+    runs = [i for i in numbered_runs(table, values or free) if not table.header[i].isdigit()]
+    before = [i for i in free if i < min(runs, default=0)]
+    return [i for i in before if table.is_text(i) or not _is_index(table, i)]
+
+
+def run_patterns(table: Table) -> list[str]:
+    """Patterns for columns that may be replications, such as split*_score or cost_*."""
+    patterns = Counter(re.sub(r"\d+", "*", name) for name in table.header)
+    return [
+        pattern
+        for pattern, times in patterns.items()
+        if times > 1
+        and (
+            _RUN_PATTERN.search(pattern.lower())
+            or (times > 2 and pattern.endswith("*") and f"{pattern[:-1]}2" in table.header)
+        )
+    ]
+
+
+def with_responses_in_columns(table: Table, spec: Spec) -> Table:
+    """Transposes the table if each row is another response and each column a replication."""
+    if spec.system or spec.layout or table.settings is not None or not 1 < len(table.rows) < 5000:
+        return table
+    runs, name = numbered_runs(table, list(range(1, len(table.header)))), table.header[0]
+    if not runs or words.is_called(name, words.SYSTEM) or not table.is_text(0):
+        return table
+    if len(set(table.column(0))) < len(table.rows) or not table.holds_numbers(runs[0]):
+        return table
+    samples = samples_in_rows(table, 0, runs)
+    is_named = words.ends_in(name, words.QUANTITY) and samples.are_apart
+    is_responses = is_named or compare_quantities(samples).action == Action.STOP
+    return table.transposed(0, runs) if is_responses else table
