@@ -10,7 +10,7 @@ from typing import Literal
 Shell = Literal["posix", "cmd", "powershell"]
 
 # Both Windows shells leave these alone. PowerShell makes a list of a,b.
-_SAFE_ON_WINDOWS = re.compile(r"[\w+=:./\\-]+", re.ASCII)
+_SAFE_ON_WINDOWS = re.compile(r"[\w+=:./\\-]+|[\d.]+%", re.ASCII)
 
 
 def shell_command(*words: object, shell: Shell | None = None) -> str:

@@ -15,10 +15,9 @@ from rsel.results import Notice
 from rsel.runner.checks.conflict_trials import ConflictTrials
 from rsel.runner.checks.repeatability import LaunchRepeatCheck, RepeatCheck
 from rsel.runner.checks.retries import RetryLog
-from rsel.runner.checks.slow_starts import SlowStartAdvice
 from rsel.runner.executors.protocol import Chunk, Executor, Job, Kept, Progress
 from rsel.runner.failure_reports import advice_after_failure, failure_report
-from rsel.runner.launch_planning import LaunchQueue
+from rsel.runner.launch_planning import LaunchQueue, SlowStartAdvice
 from rsel.runner.run_clock import RunClock
 from rsel.runner.watcher import Watcher
 from rsel.runner.work_queue import Columns, Replication, SaveQueue, WorkQueue

@@ -30,8 +30,8 @@ from rsel.store.run_record import RunRecord, read_record, record_path, write_rec
 from rsel.store.store import Store
 
 
-class Opened:
-    """The store, and its record. Nothing is written until both are known to be this experiment's.
+class OpenResults:
+    """A run's store and record. Nothing is written until both are known to fit the spec.
 
     `start` is each system's count when this design was first run.
     """
@@ -81,7 +81,7 @@ class Opened:
         return lasting + tuple(dict.fromkeys(restored))
 
     def remember(self, notice: Notice) -> None:
-        """Makes it one of `warnings`, now and whenever these results are resumed or analysed."""
+        """Records a warning, so that it is repeated whenever these results are used."""
         doubts = self._record.doubts | {notice.code: notice.message}
         self._record = replace(self._record, doubts=doubts)
         self._save_record()
@@ -107,7 +107,7 @@ class Opened:
         return self._record.source_edited or self._fingerprint.has_changed
 
     def _check_responses(self, resolved: ResolvedSpec, stored: Stored) -> None:
-        """A simulator that has been edited may give more than it did, and is given the chance."""
+        """Refuses a response that was never stored, unless an edit may have added it."""
         spec = resolved.spec
         advice = " If it has only now begun to give that, start a new file with --output."
         given = list(dict.fromkeys([*stored.responses, *(spec.read or ())]))
@@ -140,30 +140,30 @@ class Opened:
 
 
 @contextlib.contextmanager
-def opened_to_run(resolved: ResolvedSpec, job: Job) -> Iterator[Opened]:
+def opened_to_run(resolved: ResolvedSpec, job: Job) -> Iterator[OpenResults]:
     if not resolved.spec.output:
-        yield Opened(resolved, job, b"", None)
+        yield OpenResults(resolved, job, b"", None)
         return
     with contextlib.closing(Journal(resolved.spec.output)) as journal:
-        opened = Opened(resolved, job, bytes(journal.content), journal)
+        opened = OpenResults(resolved, job, bytes(journal.content), journal)
         try:
             yield opened
         finally:
             opened.write_out()
 
 
-def opened_to_look(resolved: ResolvedSpec, job: Job) -> Opened:
-    """Writes nothing."""
+def opened_to_look(resolved: ResolvedSpec, job: Job) -> OpenResults:
+    """Opens the results for a dry run, which writes nothing."""
     output = resolved.spec.output
     try:
         content = output.read_bytes() if output and output.exists() else b""
     except OSError as error:
         raise DataError(f"{output}: cannot read it ({error.strerror}). Check the path.") from None
-    return Opened(resolved, job, content, None)
+    return OpenResults(resolved, job, content, None)
 
 
 def _new_record(resolved: ResolvedSpec, job: Job) -> RunRecord:
-    """What it says of the simulator and the systems is added only if there is a file to keep."""
+    """A record without the simulator and systems, which are added only if there is a file."""
     return RunRecord(
         simulator={},
         source_sha256=None,

@@ -236,7 +236,7 @@ def test_a_remembered_doubt_lasts():
     assert doubt in run().warnings and doubt in rsel.analyze(RESULTS, procedure="hsu").warnings
 
 
-@pytest.mark.parametrize("name", ["stored-v1", "stored-v2"])
+@pytest.mark.parametrize("name", ["stored-v1", "stored-v2", "stored-v3"])
 def test_a_stored_run_of_each_format_opens_and_goes_on(name):
     shutil.copytree(DATA / name, ".", dirs_exist_ok=True)
     stored, record = rows(), Path("results.csv.rsel.json")

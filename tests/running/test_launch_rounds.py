@@ -8,8 +8,8 @@ from helpers import SETTINGS, codes, column
 
 import rsel
 from rsel.runner import drive
-from rsel.runner.checks.slow_starts import SlowStartAdvice
 from rsel.runner.executors.protocol import Progress
+from rsel.runner.launch_planning import SlowStartAdvice
 
 SYSTEMS = {name: {"mean": mean} for name, mean in zip("ABCD", (0, 0.4, 1, 0.7), strict=True)}
 COMMANDS = {"runs": "model {runs}", "seeds": "model {mean} {seeds}", "seed": "model {mean} {seed}"}

@@ -11,16 +11,13 @@ import pandas as pd
 import pytest
 from experiment import DRIFTING, posix_only, rows, thirds, write_experiment
 from helpers import cli, cli_json, codes, column, save
+from light_models import noise
 from scipy import stats
 
 import rsel
 
 TWO = {"a": {"x": 1}, "b": {"x": 2}}
 HSU = {"procedure": "hsu", "n0": 10}
-
-
-def noise(seed):
-    return random.Random(seed).gauss(0, 1)
 
 
 def write_sharer(script, words="{level} {seed}"):

@@ -7,15 +7,12 @@ import numpy as np
 import pytest
 from experiment import rows, write_experiment
 from helpers import SETTINGS, cli, cli_json, codes, column, process, save
+from light_models import simulate
 
 import rsel
 from rsel.stats.seeds import LARGEST_SEED, seeds_for, stream_keys
 
 SYSTEMS = {name: {"mean": mean} for name, mean in zip("ABCD", (0, 0.4, 1.5, 1), strict=True)}
-
-
-def simulate(seed, mean):
-    return random.Random(f"{seed} {mean}").gauss(mean, 1)
 
 
 @pytest.mark.parametrize("procedure", SETTINGS)

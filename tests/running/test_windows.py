@@ -63,6 +63,7 @@ def test_which_values_a_batch_file_can_be_given():
     [
         (r"C:\runs\a.csv", r"'C:\runs\a.csv'", r"C:\runs\a.csv", r"C:\runs\a.csv"),
         ("my data.csv", "'my data.csv'", '"my data.csv"', '"my data.csv"'),
+        ("2.5%", "2.5%", "2.5%", "2.5%"),
         ("a,b", "a,b", '"a,b"', '"a,b"'),
         ("$5's", "'$5'\"'\"'s'", '"$5\'s"', "'$5''s'"),
     ],

@@ -2,4 +2,5 @@ from rates import SCALE
 
 
 def simulate(seed, offset):
-    return {"cost": offset + seed % 1000 / SCALE, "wait": seed % 7 or None}
+    noise = seed % (997 if offset else 1000) / SCALE
+    return {"cost": round(offset + noise, 3), "wait": seed % 7 or None}

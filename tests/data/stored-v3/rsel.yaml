@@ -1,10 +1,9 @@
-procedure: rinott
-delta: 0.5
-n0: 5
+procedure: auto
+delta: 0.3
 seed: 7
 systems:
   plain: {offset: 0}
-  'odd, "name"': {offset: 0.25}
+  'odd, "name"': {offset: 0.02}
 simulator:
   python: model.py:simulate
 data:
