@@ -23,7 +23,7 @@ from rsel.spec.resolve import ResolvedSpec, resolve
 
 @dataclass(frozen=True)
 class Replay:
-    """`totals` counts raw replications. `outcome` is whatever is proven, finished or not."""
+    """The procedure's run over recorded data, finished or not. `totals` counts replications."""
 
     source: RecordedSource
     outcome: Outcome | None
@@ -35,7 +35,7 @@ class Replay:
 
 @dataclass(frozen=True)
 class Experiment:
-    """`read` is the data as they came; `data` leaves out what the procedure cannot use."""
+    """A spec with its data. `read` is all of them, and `data` what the procedure can use."""
 
     resolved: ResolvedSpec
     read: Dataset
@@ -48,7 +48,7 @@ class Experiment:
 
     @classmethod
     def as_read(cls, dataset: Dataset, spec: Spec) -> Experiment:
-        """With every replication, of a data set that already has the spec's systems."""
+        """An experiment that keeps every replication. The systems must be the spec's already."""
         spec = with_auto_resolved(spec, len(dataset.names), dataset.provenance)
         resolved = resolve(spec, dataset.names, dataset)
         if spec.estimates_means:
@@ -77,7 +77,7 @@ class Experiment:
 
 
 def _with_objective(dataset: Dataset, resolved: ResolvedSpec) -> Dataset:
-    """In place of the response that stood in for it while the data were read."""
+    """The data set with a parameter as its values, if the objective is a parameter."""
     objective = resolved.sign * np.asarray(resolved.settings.known_objective)
     values = np.where(np.isnan(dataset.values), np.nan, np.repeat(objective, dataset.counts))
     columns = tuple(replace(each, value=resolved.spec.value) for each in dataset.columns)

@@ -51,7 +51,7 @@ def make_plan(experiment: Experiment, replay: Replay) -> Plan:
 
 
 def _plan_for_means(experiment: Experiment, replay: Replay) -> Plan:
-    """Its means and variances are those of the first response."""
+    """The plan for a precision. It shows the means and variances of the first response."""
     resolved, outcome = experiment.resolved, replay.outcome
     means = variances = np.full(resolved.settings.k, np.nan)
     notes, warnings = [], []

@@ -78,7 +78,7 @@ def _from_pilot(spec: Spec, pilot: Dataset, named: list[Procedure]) -> tuple[Dat
         return _for_means(spec, pilot)
     paired = uses_common_numbers(spec) if "procedure" in spec.places else bool(spec.crn)
     if spec.crn is None and not paired:
-        # What race costs turns on the pairing, so that is kept wherever the pilot shows one.
+        # The cost of race depends on the correlations, so keep any that the pilot shows.
         is_for_race = spec.constraints or {AUTO, RACE} & {*named, find(spec.procedure)}
         paired = bool(pilot.provenance.crn or (is_for_race and _shows_correlation(pilot)))
     # These two procedures need no settings, and line the data up as the two cases require.
@@ -89,7 +89,7 @@ def _from_pilot(spec: Spec, pilot: Dataset, named: list[Procedure]) -> tuple[Dat
 
 
 def _for_means(spec: Spec, pilot: Dataset) -> tuple[Dataset, Truth]:
-    """From the replications that have every response."""
+    """Pilot data for a precision: the replications that have every response."""
     paired = bool(spec.control and spec.crn is not False and pilot.provenance.crn is not False)
     resolved = resolve(replace(spec, crn=paired), pilot.names)
     first, *rest = pilot.others
@@ -108,7 +108,7 @@ def _shows_correlation(pilot: Dataset) -> bool:
 
 
 def _fitting(spec: Spec, truth: Truth) -> list[Procedure]:
-    """Those that select the best mean, have their keys, and suit the way the systems are run."""
+    """The procedures that select the best mean, have their keys, and suit the seeds."""
     if spec.estimates_means:
         return [PRECISION]
     if spec.constraints:
@@ -122,7 +122,7 @@ def _fitting(spec: Spec, truth: Truth) -> list[Procedure]:
         and (each.takes_percent or not spec.delta_percent)
         and unsuited not in each.assumes
         and not missing_keys(replace(spec, procedure=each.name))
-        # With one n0 and everyone going on, this one only repeats rinott.
+        # With one n0 and a full second stage, this procedure is the same as rinott.
         and each.sizes_per_system == (not isinstance(spec.n0, int))
     ]
     if not fitting:

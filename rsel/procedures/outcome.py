@@ -126,7 +126,7 @@ class Certified(Intervals):
 
 @dataclass(frozen=True, kw_only=True)
 class Paired(Certified):
-    """Plain means over unequal runs of common random numbers are not comparable; these are."""
+    """Adds paired estimates, which stay comparable when systems have unequal runs."""
 
     paired_means: Floats
 
@@ -148,7 +148,7 @@ class BestFeasible(Paired):
 
     @property
     def has_feasible_rivals(self) -> bool:
-        """Without them, the differences are from the best of all the others, and have no limits."""
+        """Whether each system has a feasible rival. If not, its difference has no limits."""
         return bool((self.verdicts != Verdict.INFEASIBLE).sum() > 1)
 
     @property

@@ -12,7 +12,7 @@ from rsel.procedures.constraint import Constraint
 
 @dataclass(frozen=True, kw_only=True)
 class Settings:
-    """Sizes count observations as the procedure sees them, so batches where there are batches.
+    """A procedure's inputs. With batching, every size counts batches.
 
     `numbers` holds only what was given and is used, so that reading any other is an error.
     """
@@ -53,7 +53,7 @@ class Settings:
 
     @property
     def k_ever(self) -> int:
-        """Alpha is shared among these, since the data may have decided which were dropped."""
+        """The number of systems ever compared. They share alpha, as data chose which to drop."""
         return self.k + self.dropped_systems
 
     @property
@@ -62,7 +62,7 @@ class Settings:
 
     @property
     def delta_share(self) -> float:
-        """Of the best mean's size; 0 where delta is in units."""
+        """Delta as a share of the size of the best mean, or 0 if delta is in units."""
         return self.numbers.get("delta_percent", 0) / 100
 
     @property

@@ -78,7 +78,7 @@ class Source(ABC):
         return Sample.of(values, self._for_each(counts).astype(np.int64))
 
     def after_round(self, so_far: Callable[[], Outcome]) -> None:
-        """Told how things stand, which is worked out only if someone is following the run."""
+        """Reports the outcome so far. It is computed only if the run has a follower."""
         if self.follower:
             self.follower(so_far())
 

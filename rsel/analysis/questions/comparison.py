@@ -151,7 +151,7 @@ class Comparison(Answer[OutcomeT]):
         notes: Sequence[str] = (),
         addition: str = "",
     ) -> Analysis:
-        """`addition` follows the conclusion.
+        """Builds the result. `addition` is a sentence to follow the conclusion.
 
         `shape` names the kind of `intervals`. A kind that has pairs or bounds adds them.
         """
@@ -295,7 +295,7 @@ class Comparison(Answer[OutcomeT]):
         )
 
     def _on_unseen_events(self) -> list[str]:
-        """An event this rare is missed in every replication with a chance of alpha or more."""
+        """A note on how rare an event could have been missed, with a chance of alpha or more."""
         resolved, used = self.resolved, self.replications
         fewest = int(used[used > 0].min()) - resolved.warmup
         if fewest >= MANY_REPLICATIONS or not resolved.assumes_normality:

@@ -121,7 +121,7 @@ class BestThatIsFeasible(Sequential[BestFeasible]):
         return super().means(source)
 
     def on_ties(self) -> list[Notice]:
-        """Equal objectives are no tie, since the constraints also decide."""
+        """No warning of ties, since the constraints can decide between equal objectives."""
         return []
 
     def presentation(self) -> Presentation:
