@@ -180,6 +180,11 @@ def test_the_library_gets_the_same_advice_in_a_sentence():
         read(FACTORIAL)
 
 
+def test_a_numbered_warm_up_is_not_taken_for_a_random_input():
+    rows = [(s, i, *(("cold", 9.0) if i < 4 else ("hot", 5.0))) for s in "AB" for i in range(14)]
+    assert codes(read_dataset(noisy("policy,run,cache,value", rows))) == ["pooled-groups"]
+
+
 def test_an_outcome_is_never_offered_as_a_filter():
     rows = [(s, i % 4 // 3, 5.0 + 9 * (i % 4 // 3)) for s in "AB" for i in range(16)]
     (warning,) = read_dataset(noisy("policy,jammed,value", rows)).warnings
@@ -256,8 +261,35 @@ def test_unknown_columns_of_unlike_size_are_doubted_and_summarised():
 
 def test_an_irregular_sweep_is_no_system():
     rows = [(n, 2.0, 2.1) for n in (1, 2, 3, 5, 6, 9, 14, 15, 22)]
-    with pytest.raises(rsel.DataError, match="'fields' sweeps a parameter"):
+    with pytest.raises(rsel.DataError, match="'fields' only rises"):
         read(noisy("fields,old,new", rows))
+
+
+@pytest.mark.parametrize(
+    ("header", "rows", "cause"),
+    [
+        (
+            "at,north,south",
+            [(30.0 * i, 9.0, 8.0) for i in (1, 2, 3, 4, 6, 8, 11, 15)],
+            "only rises",
+        ),
+        ("round,agent,gold", [(i // 5, i % 5, 9.0) for i in range(50)], "'round' keeps time"),
+        ("A,A_sd,B,B_sd", [(9.0, 1.0, 8.0, 1.0)] * 8, "A_sd and B_sd measure spread"),
+        (
+            "n,algorithm,ms",
+            [(n, a, n / 10) for n in (100, 200, 400, 800) for a in "AB"],
+            "'n' gives each row of a system another setting",
+        ),
+    ],
+)
+def test_what_cannot_be_read_gets_its_cause_and_no_offer(header, rows, cause):
+    words = ["analyze", save("a.csv", noisy(header, rows)), *HSU]
+    assert cause in cli(*words).stderr.splitlines()[0] and not offers(*words)
+
+
+def test_unlike_rows_with_no_heading_are_doubted():
+    rows = [(name, *[mean] * 4) for name, mean in (("balked", 30.0), ("rho", 0.8))]
+    assert codes(read_dataset(noisy(",run1,run2,run3,run4", rows))) == ["unlike-quantities"]
 
 
 def test_numbers_under_a_title_are_data():

@@ -61,6 +61,11 @@ def test_last_rows_of_means_and_deviations_with_no_label(summaries):
     assert dataset.values.tolist() == A + B and codes(dataset) == ["summary-rows"]
 
 
+def test_a_row_of_means_with_fewer_decimals():
+    rows = [["old", "new", "lean"], *zip(A, B, B[::-1], strict=True), [4.6, 6.4, 6.4]]
+    assert read_dataset(workbook(Sheet=rows)).counts.tolist() == [5, 5, 5]
+
+
 def test_notes_beside_the_table():
     rows = [["policy", "wait"], *(["old", a] for a in A), *(["new", b] for b in B)]
     rows[3].append("ran overnight")

@@ -14,7 +14,7 @@ import numpy as np
 
 from rsel.common import notices
 from rsel.common.arrays import Floats, Ints
-from rsel.common.fixes import Fix, UnclearColumns
+from rsel.common.fixes import Fix, NoReplications, UnclearColumns
 from rsel.common.text import listing
 from rsel.data.checks.group_tests import (
     FALSE_ALARM,
@@ -34,7 +34,7 @@ from rsel.spec.keys import Spec
 # often even by chance, so it must be far more so.
 _BALANCED, _BALANCED_OUTPUT = 0.15, 0.002
 # The share of the variance that only a parameter explains: "over the median" explains 0.64.
-_MOST = 0.78
+_GROSS_SHARE = 0.72
 
 
 @dataclass(frozen=True)
@@ -113,27 +113,24 @@ class _Column:
         return self.looks_set and self.is_named(*words.SYSTEM, *words.SETTING)
 
     @property
-    def comes_in_blocks(self) -> bool:
-        return not self.is_named(*words.OUTCOME) and is_in_blocks(self.codes, may_be_ragged=True)
-
-    @property
     def is_parameter(self) -> bool:
         """Whether to tell the user that it was pooled."""
         # Two short runs of a flag often agree by chance.
         is_common = self.groups.repeats and self.groups.is_same_in_each and len(self.codes) > 30
         is_swept = self.is_sweep and not self.counts_up
-        return self.looks_set or is_common or is_swept or self.comes_in_blocks
+        is_blocked = is_in_blocks(self.codes, may_be_ragged=True)
+        is_result = words.is_measure(self.factor.name) or self.is_named(*words.OUTCOME)
+        is_set = self.looks_set or is_common or is_swept or is_blocked
+        return self.is_balanced or (is_set and not is_result)
 
     @property
     def may_be_drawn(self) -> bool:
         """Whether it may be an input that each replication drew from common random numbers."""
-        return self.is_numbered and self.groups.is_same_in_each
-
-    @property
-    def is_shared(self) -> bool:
-        """Whether it is a setting that every system has equally often."""
-        is_set = self.looks_set and not (self.may_be_drawn or self.is_stage)
-        return is_set and self.groups.is_same_in_each
+        if not (self.is_numbered and self.groups.is_same_in_each) or self.is_balanced:
+            return False
+        # A warm-up or a change of setting comes in one stretch.
+        first = self.codes[self.groups.systems == self.groups.systems[0]]
+        return bool(np.count_nonzero(np.diff(first)) > len(self.factor.levels))
 
     @property
     def differs(self) -> bool:
@@ -143,7 +140,7 @@ class _Column:
     @property
     def differs_grossly(self) -> bool:
         """Whether the groups explain most of the variance. This needs fewer rows than `differs`."""
-        return self.anova.share > _MOST and self.anova.p_joint < FALSE_ALARM
+        return self.anova.share > _GROSS_SHARE and self.anova.p_joint < FALSE_ALARM
 
     @property
     def is_sweep(self) -> bool:
@@ -160,7 +157,7 @@ class _Column:
     @property
     def counts_up(self) -> bool:
         levels = self.factor.numbers
-        return levels is not None and bool(np.ptp(levels) == len(levels) - 1)
+        return levels is not None and bool(np.all(np.diff(np.sort(levels)) == 1))
 
     @property
     def is_chosen_series(self) -> bool:
@@ -211,15 +208,15 @@ _COLUMN_RULES: tuple[Rule[_Column], ...] = (
     Rule(Action.STOP, _SWEEP, lambda c: c.is_sweep and c.is_chosen_series and c.drives_response),
     Rule(Action.WARN, _SWEEP, lambda c: c.is_sweep and c.drives_response),
     Rule(Action.PASS, "", lambda c: not c.groups.repeats),
+    Rule(Action.PASS, "", lambda c: c.looks_set and c.may_be_drawn),
     Rule(Action.STOP, _DIFFER, lambda c: c.is_designed and c.anova.p_joint < FALSE_ALARM),
     Rule(Action.STOP, _DIFFER, lambda c: c.is_balanced and c.differs),
     Rule(Action.STOP, _DIFFER, lambda c: c.looks_set and c.is_text and c.differs_grossly),
     Rule(Action.STOP, _DIFFER, lambda c: c.is_named_setting and c.anova.p_joint < FALSE_ALARM),
     Rule(Action.WARN, _DIFFER, lambda c: c.is_designed and c.anova.p_joint < 10 * FALSE_ALARM),
     Rule(Action.WARN, _SYSTEMS, lambda c: c.is_designed and c.is_named(*words.SYSTEM)),
-    Rule(Action.WARN, _DIFFER, lambda c: c.looks_set and c.differs and not c.may_be_drawn),
+    Rule(Action.WARN, _DIFFER, lambda c: c.looks_set and c.differs),
     Rule(Action.WARN, _DIFFER, lambda c: c.looks_set and c.differs_grossly and not c.is_stage),
-    Rule(Action.WARN, _DIFFER, lambda c: c.is_shared and c.anova.p_joint < FALSE_ALARM / 10),
     # An output with many values may follow the response closely, so only a few groups count.
     Rule(Action.PASS, "", lambda c: len(c.factor.levels) > 3),
     Rule(Action.WARN, _DIFFER, lambda c: c.differs and c.differs_grossly),
@@ -264,8 +261,9 @@ def check_pooling(pool: Pool, spec: Spec) -> tuple[list[Doubt], list[str]]:
     levels = listing([level or "blank" for level in factor.by_frequency])
     what = f"{_second_group(pool, factor)}: column '{factor.name}' {rule.finding} ({levels})"
     if stops(rule, column):
-        remedy = " Make several replications of one setting." * (rule.finding == _SWEEP)
-        raise UnclearColumns(f"{what}.{remedy}", fixes)
+        if rule.finding == _SWEEP:
+            raise NoReplications(f"{what}. Make several replications of one setting.")
+        raise UnclearColumns(f"{what}.", fixes)
     _check_files(pool, spec)
     return [Doubt(notices.POOLED_GROUPS, what, fixes)], list(dict.fromkeys([*pooled, factor.name]))
 

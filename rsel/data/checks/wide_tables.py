@@ -21,6 +21,7 @@ _LONG_SERIES = 10
 _MANY_COLUMNS = 30
 
 KEEPS_TIME, COUNTS_ROWS = "keeps time", "counts the rows"
+IN_ORDER = "only rises or only falls, as a clock or a parameter does"
 SWEEPS, REPEATS = "sweeps a parameter", "repeats a few values, as a parameter does"
 
 
@@ -44,21 +45,25 @@ class Samples:
         return len({found[1] for found in in_brackets if found and words.is_unit(found[1])}) > 1
 
     @property
+    def spreads(self) -> list[str]:
+        """The names of standard deviations and their like."""
+        return [name for name in self.names if words.quantity_in(name) & words.SPREAD]
+
+    @property
     def plain_measures(self) -> int:
         """How many different names are a quantity and nothing else, as 'mean wait' is."""
         return len({n for n in self.names if words.is_measure(n) or words.is_summary(n)})
 
     @property
     def are_named_as_measures(self) -> bool:
-        has_spread = any(words.quantity_in(name) & words.SPREAD for name in self.names)
         is_plain = self.plain_measures >= max(2, len(self.names) / 2)
-        return is_plain or (has_spread and self.mention_measures)
+        return is_plain or bool(self.spreads and self.mention_measures)
 
     @property
     def mention_measures(self) -> bool:
         """Whether the names speak of different quantities, or of a spread beside something else."""
         quantities = set(map(words.quantity_in, self.names))
-        if not any(each & words.SPREAD for each in quantities):
+        if not self.spreads:
             quantities = {each for each in quantities if each.intersection(words.MEASURE)}
         return len(quantities) > 1
 
@@ -119,7 +124,10 @@ class _Column:
 
     @property
     def is_series(self) -> bool:
-        return len(self.levels) >= 0.9 * len(self.values) and is_series(self.levels)
+        # Three or four measured values form one by chance, but they have many decimals.
+        may_be_chosen = len(self.levels) > 4 or _decimals(self.values) < 4
+        is_distinct = len(self.levels) >= 0.9 * len(self.values)
+        return may_be_chosen and is_distinct and is_series(self.levels)
 
     @property
     def rises_by_one(self) -> bool:
@@ -128,7 +136,8 @@ class _Column:
     @property
     def is_clock(self) -> bool:
         is_rising = len(self.values) > 5 and is_monotone(self.values)
-        return words.is_called(self.name, words.CLOCK) and (is_series(self.levels) or is_rising)
+        is_named = words.is_called(self.name, (*words.CLOCK, *words.SEARCH_STEP))
+        return is_named and (is_series(self.levels) or is_rising)
 
     @property
     def stands_out(self) -> bool:
@@ -160,9 +169,12 @@ class _Column:
 
     @property
     def is_sorted_setting(self) -> bool:
-        """Whether it is whole numbers in strict order, beside fractions."""
-        is_in_order = is_monotone(self.values) and len(self.levels) == len(self.values) > 7
-        return is_in_order and _decimals(self.values) == 0 < min(map(_decimals, self.others))
+        """Whether it is in strict order, and whole beside fractions or much wider in range."""
+        if not (is_monotone(self.values) and len(self.levels) == len(self.values) > 7):
+            return False
+        is_coarse = _decimals(self.values) == 0 < min(map(_decimals, self.others))
+        unsorted = [np.ptp(other) for other in self.others if not is_monotone(other)]
+        return is_coarse or bool(unsorted and np.ptp(self.values) > 5 * max(unsorted))
 
     @property
     def repeats(self) -> bool:
@@ -192,7 +204,7 @@ _COLUMN_RULES: tuple[Rule[_Column], ...] = (
     Rule(Action.PASS, "", lambda c: len(c.levels) < 2 or c.may_be_counts),
     Rule(Action.STOP, COUNTS_ROWS, lambda c: c.is_series and c.stands_out and c.rises_by_one),
     Rule(Action.STOP, SWEEPS, lambda c: c.is_series and c.stands_out),
-    Rule(Action.STOP, SWEEPS, lambda c: c.is_sorted_setting),
+    Rule(Action.STOP, IN_ORDER, lambda c: c.is_sorted_setting),
     Rule(Action.STOP, REPEATS, lambda c: c.repeats and c.is_parameter),
     Rule(Action.STOP, REPEATS, lambda c: c.repeats and is_in_blocks(c.values)),
 )

@@ -64,7 +64,11 @@ def _chance_as_summary(columns: Sequence[Floats], start: int, row: int) -> float
         statistics = np.array(
             [above.mean(), above.sum(), np.median(above), above.min(), above.max(), *spreads]
         )
-        matching &= np.abs(statistics - value) <= tolerance
+        is_near = np.abs(statistics - value) <= tolerance
+        # A mean may be written with one decimal fewer than the values.
+        if places > 1 and not is_near.any():
+            is_near, tolerance = statistics.round(places - 1) == value, 2 * tolerance
+        matching &= is_near
         if not matching.any():
             return None
         # Small counts equal their rounded mean too often.

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 from rsel.common import notices
-from rsel.common.fixes import Fix, NoReplications, UnclearColumns
+from rsel.common.fixes import Fix, NoReplications, ReadingStopped, UnclearColumns
 from rsel.common.text import brief_listing, listing
 from rsel.data.checks import wide_tables
 from rsel.data.checks.rules import Action, Doubt, Rule
@@ -203,6 +203,7 @@ class _Inference:
         table = self.table
         if table.is_text(labels[0]):
             self.layout.systems = labels[:1]
+            self._check_labels(labels[0])
             return
         runs = table.names(wide_columns.numbered_runs(table, self.layout.values or free))
         keys = {"system": tuple(table.names(labels)), "value": re.sub(r"\d+$", "*", runs[0])}
@@ -249,12 +250,20 @@ class _Inference:
         if rule.action == Action.STOP:
             choices = roles.likely_systems(table, columns, self.layout.replication)
             fixes += [Fix("", {"system": tuple(table.names(each))}) for each in choices]
+        if rule.action:
             fixes += [
                 Fix(f"the systems are {listing(names, 3)}", {"value": pattern})
                 for pattern, names in wide_columns.same_quantity_patterns(samples).items()
             ]
-        else:
-            fixes += [Fix("they are systems", EACH_COLUMN.keys)]
+        if rule.action == Action.WARN:
+            fixes += [Fix("they all are systems", EACH_COLUMN.keys)]
+        elif rule.action and len(samples.spreads) > 1:
+            raise ReadingStopped(
+                f"{table.heading}: {brief_listing(samples.spreads)} measure spread, so they are no "
+                "systems. If the rows are replications, remove these columns. If they are means, "
+                "export the individual runs.",
+                fixes,
+            )
         self._apply(rule, f"the columns ({brief_listing(samples.names)})", fixes)
         return True
 
@@ -288,8 +297,9 @@ class _Inference:
         name = table.header[column]
         fixes = [Fix("", {"where": {name: (each,)}}) for each in samples.names[:6]]
         if rule.action == Action.WARN:
-            fixes = [Fix("they are systems", {"system": (name,)})]
-        self._apply(rule, f"the labels in column '{name}' ({brief_listing(samples.names)})", fixes)
+            fixes = [Fix("they are systems", {"system": (name,)} if name else {"layout": "long"})]
+        subject = f"the labels in column '{name}'" if name else "the rows"
+        self._apply(rule, f"{subject} ({brief_listing(samples.names)})", fixes)
 
     def _apply(self, rule: Rule[Samples], subject: str, fixes: list[Fix]) -> None:
         what = f"{self.table.heading}: {subject} {rule.finding}"
@@ -384,8 +394,10 @@ class _Inference:
         runs = wide_columns.numbered_runs(table, columns)
         fixes = [Fix("", {"value": table.header[i]}) for i in likely[:4] if i not in runs]
         samples = wide_columns.samples_of(table, [i for i in columns if not holds_lists(table, i)])
-        is_alike = not (compare_quantities(samples).action or samples.are_apart)
-        if is_alike and not self.spec.system and not any(map(words.quantity_in, samples.names)):
+        # The column of text may be a note beside a wide table, unless it is named as a system.
+        is_named = self.spec.system or words.columns_called(table.header, words.SYSTEM)
+        is_unlike = samples.are_apart or any(map(words.quantity_in, samples.names))
+        if not (is_named or is_unlike or wide_tables.set_columns(samples)):
             fixes.insert(2, EACH_COLUMN)
         raise UnclearColumns(
             f"{table.heading}: several columns could be the response: "

@@ -138,7 +138,8 @@ def set_column_error(table: Table, samples: Samples, found: Mapping[str, str]) -
     cause = f"{table.heading}: column '{name}' {does}, so it is no system."
     fixes = []
     sizes = [np.abs(each).mean() for each in samples.filled]
-    if does != wide_tables.KEEPS_TIME and max(sizes) < 1.5 * min(sizes) and not samples.are_apart:
+    is_alike = max(sizes) < 1.5 * min(sizes) and not samples.are_apart
+    if is_alike and does != wide_tables.KEEPS_TIME:
         fixes.append(Fix("it is a system all the same", {"layout": "wide"}))
     if does == wide_tables.REPEATS:
         parameters = tuple(each for each in found if found[each] == does)
@@ -170,7 +171,9 @@ def same_quantity_patterns(samples: Samples) -> dict[str, list[str]]:
     for quantity, names in groups.items():
         pattern = re.sub(r"[^\W_]*\*[^\W_]*", "*", wildcard_for([n.lower() for n in names]))
         is_exact = [n for n in samples.names if fnmatch.fnmatch(n.lower(), pattern)] == names
-        is_measure = quantity.intersection(words.MEASURE) and not quantity & words.SPREAD
+        is_measure = quantity.intersection(words.MEASURE) or (quantity and samples.spreads)
+        if names[0] in samples.spreads:
+            continue
         if names[1:] and is_exact and is_measure and not samples.only(names).are_far_apart:
             patterns[pattern] = names
     return patterns
