@@ -1,7 +1,7 @@
 """Times runs to a proven answer with one replication in each launch, and with many.
 
     python benchmarks/launches.py           # a program that takes 0.5 s to start and 10 ms a run
-    python benchmarks/launches.py counts    # launches and replications alone, over many seeds
+    python benchmarks/launches.py counts    # its extra replications, over many seeds
     python benchmarks/launches.py examples  # the R example, and JaamSim if JAAMSIM_JAR names it
 
 The first takes about half an hour, nearly all of it asleep in single launches.
@@ -9,6 +9,7 @@ The first takes about half an hour, nearly all of it asleep in single launches.
 
 import json
 import os
+import random
 import shutil
 import statistics
 import subprocess
@@ -18,6 +19,8 @@ import time
 from pathlib import Path
 
 from measure import ROOT, RSEL, print_table
+
+import rsel
 
 START_SECONDS, REPLICATION_SECONDS, PER_LAUNCH = 0.5, 0.01, 200
 # Ten systems with independent noise of deviation 1. The gap between neighbours is delta.
@@ -66,25 +69,48 @@ def model_run(case: str, way: str, seed: int, pace: float) -> tuple[float, int, 
         return seconds, rows, len(log.read_text().split())
 
 
-def compare_ways(seeds: range, pace: float) -> None:
+def compare_times(seeds: range) -> None:
     def rows():
         for case in MEANS:
-            means = {}
+            single = None
             for way in WAYS:
-                runs = [model_run(case, way, seed, pace) for seed in seeds]
-                means[way] = [statistics.mean(each) for each in zip(*runs, strict=True)]
-                seconds, replications, launches = means[way]
-                single = means["{seed}"]
-                counts = (
-                    f"{launches:,.0f}",
-                    f"{replications:,.0f}",
-                    f"{replications / single[1] - 1:+.0%}",
-                )
-                times = (f"{seconds:.1f}", f"1/{single[0] / seconds:.1f}") if pace else ()
-                yield case, f"`{way}`", *counts, *times
+                runs = [model_run(case, way, seed, pace=1) for seed in seeds]
+                seconds, replications, launches = map(statistics.mean, zip(*runs, strict=True))
+                single = single or seconds
+                counts = f"{launches:,.0f}", f"{replications:,.0f}"
+                yield case, f"`{way}`", *counts, f"{seconds:.1f}", f"1/{single / seconds:.1f}"
 
-    times = ["Seconds", "Share of the time"] if pace else []
-    print_table(["Systems", "Given", "Launches", "Replications", "Extra", *times], rows())
+    heading = ["Systems", "Given", "Launches", "Replications", "Seconds", "Share of the time"]
+    print_table(heading, rows())
+
+
+def single_count(case: str, seed: int) -> int:
+    """The replications without `per_launch`, from a function that gives the model's values."""
+    result = rsel.run(
+        lambda seed, mean: random.Random(f"{mean} {seed}").gauss(mean, 1),
+        grid={"mean": MEANS[case]},
+        procedure="auto",
+        delta=DELTAS[case],
+        seed=seed,
+        jobs=1,
+    )
+    return sum(each.used for each in result.systems)
+
+
+def compare_counts(seeds: range) -> None:
+    def rows():
+        for case in MEANS:
+            single = [single_count(case, seed) for seed in seeds]
+            for way in ("{seeds}", "{runs}"):
+                extra = [model_run(case, way, seed, pace=0)[1] for seed in seeds]
+                extra = [
+                    (n - m) / statistics.mean(single) for n, m in zip(extra, single, strict=True)
+                ]
+                error = statistics.stdev(extra) / len(extra) ** 0.5
+                shown = f"{statistics.mean(extra):+.0%} ± {error:.0%}"
+                yield case, f"`{way}`", f"{statistics.mean(single):,.0f}", shown
+
+    print_table(["Systems", "Given", "Replications with `{seed}`", "Extra"], rows())
 
 
 def cpu_seconds() -> float:
@@ -115,6 +141,6 @@ if __name__ == "__main__":
     if sys.argv[1:] == ["examples"]:
         compare_examples()
     elif sys.argv[1:] == ["counts"]:
-        compare_ways(range(1, 11), pace=0)
+        compare_counts(range(1, 21))
     else:
-        compare_ways(range(1, 4), pace=1)
+        compare_times(range(1, 4))
