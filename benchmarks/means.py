@@ -7,6 +7,7 @@ import functools
 import math
 import sys
 import tempfile
+import types
 import warnings
 from collections.abc import Callable, Iterator
 from pathlib import Path
@@ -152,7 +153,10 @@ def near_zero() -> None:
 
 
 def peer() -> None:
-    from sim_tools.output_analysis import ReplicationsAlgorithm
+    from sim_tools import output_analysis
+
+    # Remembering its t quantiles changes no answer, and saves most of the time.
+    output_analysis.t = types.SimpleNamespace(ppf=functools.cache(stats.t.ppf))
 
     class Model:
         def __init__(self, case: Case, seed: int) -> None:
@@ -166,7 +170,9 @@ def peer() -> None:
         for first in (3, 20):
             runs = []
             for run in range(PEER_RUNS):
-                rule = ReplicationsAlgorithm(0.05, SHARE, first, replication_budget=4000)
+                rule = output_analysis.ReplicationsAlgorithm(
+                    0.05, SHARE, first, replication_budget=4000
+                )
                 last = rule.select(Model(case, run), ["value"])[1].iloc[-1]
                 is_within = abs(last["Cumulative Mean"] / case.mean - 1) <= SHARE
                 is_covered = last["Lower Interval"] <= case.mean <= last["Upper Interval"]
