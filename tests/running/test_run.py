@@ -1,4 +1,5 @@
 import json
+import os
 import random
 import sys
 from pathlib import Path
@@ -27,7 +28,8 @@ def test_every_procedure_runs_alike_on_any_workers_and_reads_back(procedure):
 
 def test_the_command_prints_what_analyze_prints():
     write_experiment()
-    ran = process("run", "--jobs=2")
+    # A pipe on Windows is not UTF-8 by default, and would get the table in ASCII.
+    ran = process("run", "--jobs=2", env=os.environ | {"PYTHONUTF8": "1"}, encoding="utf-8")
     assert ran.returncode == 0 and "Stage 2" in ran.stderr
     assert ran.stdout == cli("analyze", "results.csv").stdout
     assert Path("results.csv").read_text().startswith("system,replication,seed,value\n")
@@ -131,7 +133,7 @@ def test_a_dry_run_shows_the_first_command_and_writes_nothing():
     write_experiment(simulator="command: ./model --mean {mean} --name 'a b'")
     result = cli("run", "--dry-run")
     assert result.exit_code == 0 and "Run 30 more" in result.stdout
-    assert "./model --mean 0.0 --name 'a b'" in result.stdout
+    assert "./model --mean 0.0 --name 'a b'" in result.stdout.replace('"', "'")
     assert not list(Path().glob("results*"))
 
 
