@@ -89,7 +89,8 @@ def _systems(
 
 
 def what_is_lacking(experiment: Experiment, plan: Plan) -> str:
-    short = [f"{each.name} needs {each.additional:,}" for each in plan.systems if each.additional]
+    lacking = [each for each in plan.systems if each.additional]
+    short = [f"{listing([each.name])} needs {each.additional:,}" for each in lacking]
     message = (
         f"Procedure {plan.procedure} needs {counted(plan.additional, 'more replication')}"
         f"{'' if plan.final else ' before it can go on'}: {listing(short, 10)}."

@@ -31,7 +31,7 @@ def wrapped(text: str, width: int | None) -> str:
 
 def listing(names: Sequence[str], most: int = 5) -> str:
     """Joins names as 'a, b and c', with a count in place of any beyond `most`."""
-    shown = [f"'{name}'" if "," in name else name for name in names[:most]]
+    shown = [f"'{name}'" if "," in name and name[0] != "'" else name for name in names[:most]]
     if len(names) > most:
         shown.append(f"{len(names) - most:,} more")
     return printable(" and ".join(filter(None, [", ".join(shown[:-1]), *shown[-1:]])))
