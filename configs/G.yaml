@@ -8,7 +8,7 @@ goal: max                          # Use min if smaller is better.
 alpha: 0.05                        # The chance of being wrong. Lowering it costs replications.
 delta: 0.5                         # The smallest difference in means that matters to you; auto also takes 2%.
 n0: 20                             # Each system's first replications. Raise it for skewed output or rare events.
-# bootstrap:                       # Resamples for approximate bootstrap bounds.
+# bootstrap:                       # For non-normal output: resamples for approximate bounds on PGS and PCS.
 # batch_size:                      # For correlated or skewed values: average this many at a time.
 # warmup:                          # For one long run: drop this many values from its start.
 

@@ -157,7 +157,7 @@ class _Checks:
             )
         rests_on_pairs = (
             Assumes.NORMAL_DIFFERENCES in self.assumes
-            and not self.resolved.procedure.widens_when_quiet
+            and not self.resolved.procedure.widens_near_constants
         )
         if rests_on_pairs and counts.min() > 1:
             twins = between.constant_difference(self._rows(counts.min()))
@@ -185,7 +185,8 @@ class _Checks:
         own = self.values[spans(np.full_like(starts, starts[leader]), shared)]
         differences = own - self.values[spans(starts, shared)]
         # A gap that is constant but for rounding error has no shape.
-        is_exact = np.sqrt(Sample.of(differences, shared).variances) <= 1e-12 * np.abs(own).max()
+        gaps = Sample.of(differences, shared)
+        is_exact = np.sqrt(gaps.variances) <= 1e-12 * (np.abs(own).max() + np.abs(gaps.means))
         differences[np.repeat(is_exact, shared)] = 0
 
         def difference(found: Finding) -> str:

@@ -152,13 +152,13 @@ class Gain:
         versus = None if chosen is None else self.versus_control[chosen]
         if chosen is None or versus is None or versus.lower is None or versus.upper is None:
             return []
-        width, unit = versus.upper - versus.lower, ""
-        if versus.percent_lower is not None and versus.percent_upper is not None:
-            width, unit = min(200, versus.percent_upper - versus.percent_lower), "%"
-        if not width:
+        # In units: a percentage would be of the control's mean, which may be far larger or smaller.
+        if not (width := versus.upper - versus.lower):
             return []
-        half = f"{float(f'{width / 4:.1g}'):g}{unit}"
+        half = f"{float(f'{width / 4:.1g}'):g}"
         flags = ["--procedure", "precision", "--precision", half]
         flags += ["--responses", response] if response and self.resolved.spec.value else []
         flags += ["--second-stage", settings.names[chosen]] * (settings.k > 2)
-        return [f"To narrow the gain, add {shell_command(*flags)}"]
+        advice = f"For a narrower interval, add:\n{shell_command(*flags)}"
+        # A conclusion on constraints is long already.
+        return [Footnote(advice) if settings.constraints else advice]

@@ -35,15 +35,19 @@ from rsel.spec.means import with_a_system
     "--value", metavar="NAME", multiple=True, help="The response to compare, if there are several."
 )
 @click.option(
-    "--accept-edit", is_flag=True, help="Record that edits since the last run changed no answer."
+    "--accept-edit",
+    is_flag=True,
+    help="Use after an edit that changed no answer, to clear its warning.",
 )
-@click.option("--dry-run", is_flag=True, help="Show what would start, and stop there.")
+@click.option(
+    "--dry-run", is_flag=True, help="To check a new spec: show what would start, and run nothing."
+)
 @click.option(
     "--once",
     is_flag=False,
     flag_value="",
     metavar="[SYSTEM]",
-    help="Run one replication, show what was read, and store nothing.",
+    help="To check a new simulator: run one replication, show it, and store nothing.",
 )
 def run(
     stray: tuple[str, ...], accept_edit: bool, dry_run: bool, once: str | None, **options: Any

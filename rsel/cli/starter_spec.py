@@ -38,6 +38,7 @@ _TO_RUN = """\
 #   python: model.py:simulate
 # Or, in place of `python`, any program that prints the number on its last line:
 #   command: [./model, --servers, "{servers}", --seed, "{seed}"]
+# If it gives several, as {"cost": 9.5, "wait": 3}, pick one with --value, or `value` under `data`.
 """
 
 

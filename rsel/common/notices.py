@@ -136,8 +136,8 @@ SIMULATOR_CHANGED = Kind(
     "simulator-changed",
     "The model, or something that it reads, was edited after results were stored.",
     "The simulator was edited after {file} was begun: {parts}. If that changed its answers, old "
-    "and new must not be mixed: start a new file with --output. If it did not, say so with "
-    "`rsel run --accept-edit`.",
+    "and new must not be mixed: start a new file with --output. If it did not, add "
+    "--accept-edit to your `rsel run` command.",
     doubt="these results may mix two versions of the simulator",
 )
 ROUNDED_VALUES = Kind(
@@ -145,7 +145,7 @@ ROUNDED_VALUES = Kind(
     "Stored values were changed, as when a spreadsheet rounds them on saving.",
     "Values in {file} are not as they were stored: {evidence}. A spreadsheet rounds them when it "
     "saves. Restore the file, or start a new one with --output. If the change is too small to "
-    "matter, say so with `rsel run --accept-edit`.",
+    "matter, add --accept-edit to your `rsel run` command.",
     doubt="stored values were changed after the run",
 )
 RESULTS_RESTORED = Kind(

@@ -124,7 +124,7 @@ class Procedure:
         return self.question is Question.MEANS
 
     @property
-    def widens_when_quiet(self) -> bool:
+    def widens_near_constants(self) -> bool:
         """Whether it widens the bounds of a series that has hardly varied."""
         return self.sampling is Sampling.ROUNDS_FROM_ANY_DATA
 

@@ -9,14 +9,14 @@ from rsel.common.text import percent, plain_number
 from rsel.report.blocks import Block, Column, Grid
 from rsel.report.constraint_blocks import constraint_columns, objective_name
 from rsel.report.digits import ABSENT, Formatter, at_least, resolving, scale_of
-from rsel.report.shortlist import FAR_BEHIND_MARGINS, best_first, is_far_behind, shortlist
+from rsel.report.shortlist import FAR_BEHIND, best_first, far_behind, shortlist
 from rsel.report.whiskers import draw_whiskers
 from rsel.results import Analysis, Pair, SystemResult, Verdict
 
 MAX_PAIRED = 12
 _FAR_BEHIND = (
-    f"Far behind describes the estimate: diff is over delta, and over {FAR_BEHIND_MARGINS} times "
-    "its margin of error. The limit that is left out is 0."
+    f"A system looks far behind if it is not-best, and its estimated diff is over {FAR_BEHIND} "
+    "deltas (or margins of error, with no delta). Its limit of 0 is left out."
 )
 _DETAIL_HEADINGS = {
     "dropped_at": "dropped at",
@@ -59,17 +59,18 @@ def _systems(analysis: Analysis, show: Formatter, everything: bool) -> list[Grid
         verdict = Column("verdict", [each.verdict for each in shown], "word")
         columns = [*known, used, *constrained[:-1], verdict, constrained[-1]]
         return [Grid(columns, f"{on_constraints} {presentation.caption}".strip(), chosen, omitted)]
-    far_behind = {row for row, each in enumerate(shown) if is_far_behind(analysis, each)}
+    laggards = far_behind(analysis)
+    far_rows = {row for row, each in enumerate(shown) if each.name in laggards}
     columns = [
         names,
         used,
         *(_detail(name, shown, show) for name in presentation.details),
         Column(presentation.mean_heading, [show(each.mean) for each in shown]),
         Column("diff", [show(each.difference) for each in shown]),
-        *(_limits(shown, show, far_behind) if analysis.interval else []),
+        *(_limits(shown, show, far_rows) if analysis.interval else []),
         Column(
             "verdict",
-            [each.verdict + ", far behind" * (row in far_behind) for row, each in enumerate(shown)],
+            ["looks far behind" if each.name in laggards else each.verdict for each in shown],
             "word",
         ),
     ]
@@ -77,7 +78,7 @@ def _systems(analysis: Analysis, show: Formatter, everything: bool) -> list[Grid
     captions += [
         note for verdict, note in presentation.verdict_notes.items() if verdict in verdicts
     ]
-    captions += [_FAR_BEHIND] * bool(far_behind)
+    captions += [_FAR_BEHIND] * bool(far_rows)
     table = Grid(columns, " ".join(captions), chosen, omitted)
     return [table, Grid([names, *constrained], on_constraints, chosen)] if constrained else [table]
 
@@ -89,19 +90,19 @@ def _detail(name: str, shown: list[SystemResult], show: Formatter) -> Column:
 
 
 def _limits(
-    intervals: Sequence[SystemResult | Pair], show: Formatter, far_behind: Collection[int] = ()
+    intervals: Sequence[SystemResult | Pair], show: Formatter, far_rows: Collection[int] = ()
 ) -> list[Column]:
     def limit(row: int, value: float | None, unbounded: str) -> str:
         if value == 0:
             # Bare, since a constrained interval ends there by design and not by rounding.
-            return ABSENT if row in far_behind else "0"
+            return ABSENT if row in far_rows else "0"
         is_compared = getattr(intervals[row], "verdict", "") not in (
             Verdict.CONTROL,
             Verdict.INFEASIBLE,
         )
         return unbounded if value is None and is_compared else show(value)
 
-    draw = partial(draw_whiskers, intervals, far_behind=far_behind)
+    draw = partial(draw_whiskers, intervals, far_behind=far_rows)
     return [
         Column("lower", [limit(row, each.lower, "-inf") for row, each in enumerate(intervals)]),
         Column("upper", [limit(row, each.upper, "inf") for row, each in enumerate(intervals)]),

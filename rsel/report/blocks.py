@@ -8,7 +8,7 @@ from typing import Literal, NamedTuple
 
 class Paragraph(NamedTuple):
     text: str
-    role: Literal["title", "context", "conclusion", "plain", "note"] = "plain"
+    role: Literal["title", "context", "conclusion", "plain", "note", "command"] = "plain"
     # Shown only with --verbose, and in the report.
     is_detail: bool = False
 

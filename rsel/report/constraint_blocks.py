@@ -6,7 +6,7 @@ import math
 
 from rsel.common.text import plain_number
 from rsel.report.blocks import Column
-from rsel.report.digits import ABSENT, Formatter, resolving
+from rsel.report.digits import Formatter, resolving
 from rsel.results import Analysis, ConstrainedMean, SystemResult, Verdict
 
 
@@ -30,19 +30,21 @@ def constraint_columns(analysis: Analysis, shown: list[SystemResult]) -> tuple[l
     for name, (lowest, highest, tolerance) in analysis._presentation.limits.items():
         show, means = resolving(tolerance), [each.constraints[name] for each in shown]
         heading = f"{name} ({limit_in_words(lowest, highest)})"
-        columns.append(Column(heading, [show(each.mean) for each in means]))
-        columns.append(Column("interval", [_interval(each, show) for each in means]))
+        columns.append(Column(heading, [_with_interval(each, show) for each in means]))
     columns.append(Column("why", [_why(analysis, each) for each in shown], "word"))
     tolerances = (
         f"{plain_number(limit[2])} for {name}"
         for name, limit in analysis._presentation.limits.items()
     )
-    caption = f"Each true mean lies in its interval. Tolerance: {', '.join(tolerances)}."
+    caption = (
+        f"Each true mean lies in the interval in brackets. Tolerance: {', '.join(tolerances)}."
+    )
     return columns, caption
 
 
-def _interval(mean: ConstrainedMean, show: Formatter) -> str:
-    return ABSENT if mean.lower is None else f"{show(mean.lower)} to {show(mean.upper)}"
+def _with_interval(mean: ConstrainedMean, show: Formatter) -> str:
+    interval = "" if mean.lower is None else f" ({show(mean.lower)} to {show(mean.upper)})"
+    return show(mean.mean) + interval
 
 
 def _why(analysis: Analysis, system: SystemResult) -> str:

@@ -27,7 +27,11 @@ def lay_out(result: Result, everything: bool = False, verbose: bool = False) -> 
     if pooled := list(dict.fromkeys(name for each in result.columns for name in each.pooled)):
         names = listing([f"'{name}'" for name in pooled], 10)
         blocks.insert(1, Paragraph(f"Each system's rows are pooled over {names}."))
-    blocks += [Paragraph(note, "note", isinstance(note, Footnote)) for note in result.notes]
+    for note in result.notes:
+        text, *commands = note.split("\n")
+        is_detail = isinstance(note, Footnote)
+        blocks.append(Paragraph(text, "note", is_detail))
+        blocks += [Paragraph(each, "command", is_detail) for each in commands]
     return blocks if verbose else without_details(blocks)
 
 
@@ -54,7 +58,8 @@ def _settings(result: Result, verbose: bool) -> list[Block]:
     delta += [f"delta {plain_number(result.delta_percent)}%"] if result.delta_percent else []
     if verbose:
         return _settings_in_full(result, delta)
-    words = [f"goal {result.goal}", *delta, *([f"spec {result.spec}"] if result.spec else [])]
+    words = [f"goal {result.goal}", *delta]
+    words += [f"spec {result.spec}"] * (result.spec not in (None, "rsel.yaml"))
     opening = "Settings"
     if isinstance(result, Analysis | Plan):
         name = f"auto ({result.procedure})" if result._is_auto else result.procedure

@@ -32,6 +32,7 @@ pre { background: #f4f6f8; padding: .8rem; overflow: auto; max-height: 30rem }
 .conclusion { font-size: 1.2rem; background: #e8f1fb; padding: 1rem;
               border-left: 4px solid #17508c }
 .warning { background: #fff5dc; padding: .7rem 1rem; border-left: 4px solid #a86500 }
+.command { font-family: monospace; margin: 0 0 0 1rem }
 .note, .context { color: #4b545d; font-size: .92rem; margin: .3rem 0 }
 """
 

@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 from rsel.common.text import listing
-from rsel.report.digits import delta_in_units
+from rsel.report.digits import delta_in_units, typical
 from rsel.results import Analysis, SystemResult, Verdict
 
 MAX_ROWS = 30
-# A system is far behind if its gap is over delta, and over this many margins of error.
-FAR_BEHIND_MARGINS = 3
+# In deltas, or with no delta in typical margins of error.
+FAR_BEHIND = 5
 
 
 def best_first(analysis: Analysis) -> list[SystemResult]:
@@ -25,18 +25,18 @@ def best_first(analysis: Analysis) -> list[SystemResult]:
     )
 
 
-def is_far_behind(analysis: Analysis, system: SystemResult) -> bool:
-    """Describes the estimate. A constrained interval cannot show this, as it always reaches 0."""
-    far_limit = system.lower if analysis.goal == "max" else system.upper
-    if (
-        analysis.interval != "constrained"
-        or system.verdict is not Verdict.NOT_BEST
-        or not far_limit
-    ):
-        return False
-    gap = system.difference * (-1 if analysis.goal == "max" else 1)
-    margin = abs(far_limit - system.difference)
-    return gap > max(delta_in_units(analysis) or 0, FAR_BEHIND_MARGINS * margin)
+def far_behind(analysis: Analysis) -> set[str]:
+    """The systems whose estimates are far behind. A constrained interval cannot show this.
+
+    One threshold serves them all, so that no system looks far behind unless the worse ones do too.
+    """
+    if analysis.interval != "constrained":
+        return set()
+    sign = -1 if analysis.goal == "max" else 1
+    losers = [each for each in analysis.systems if each.verdict is Verdict.NOT_BEST]
+    far_limits = ((each.lower if sign < 0 else each.upper, each.difference) for each in losers)
+    scale = delta_in_units(analysis) or typical(abs(x - gap) for x, gap in far_limits if x)
+    return {each.name for each in losers if scale and sign * each.difference > FAR_BEHIND * scale}
 
 
 def shortlist(analysis: Analysis, everything: bool) -> tuple[list[SystemResult], str]:

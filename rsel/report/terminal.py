@@ -20,8 +20,8 @@ GAP = 2
 UNLIMITED = 1_000_000
 
 # These follow each other with no blank line.
-_SMALL_PRINT = {"title", "context", "note"}
-_STYLES = {"title": "bold", "context": "dim", "conclusion": "bold", "note": "dim", "plain": ""}
+_SMALL_PRINT = {"title", "context", "note", "command"}
+_STYLES = {"title": "bold", "context": "dim", "conclusion": "bold", "note": "dim"}
 _SHARES_OF_WIDTH = {"name": 0.45, "word": 0.25, "prose": 0.5}
 _RULE_UNDER_HEADINGS = "    \n    \n ── \n    \n    \n    \n    \n    \n"
 
@@ -58,8 +58,10 @@ def render(blocks: Iterable[Block], screen: Screen) -> str:
 
 
 def _print_prose(console: Console, paragraph: Paragraph, screen: Screen) -> None:
-    text = wrapped(printable(paragraph.text), screen.width)
-    console.print(Text(text, _STYLES[paragraph.role]), soft_wrap=True)
+    text = printable(paragraph.text)
+    # A command stays on one line, so that it can be pasted.
+    text = f"  {text}" if paragraph.role == "command" else wrapped(text, screen.width)
+    console.print(Text(text, _STYLES.get(paragraph.role, "")), soft_wrap=True)
 
 
 def _print_grid(console: Console, grid: Grid, screen: Screen) -> None:

@@ -38,7 +38,7 @@ def drive(
     passing = _setup_warnings(resolved, job)
     # The analysis finds this one in the run record, but by then the time is spent.
     shared = on_replication_as_seed(resolved) if seeds_by_replication(job) else []
-    if watcher and (at_once := [*resolved.spec.warnings, *passing, *shared]):
+    if watcher and (at_once := [*resolved.warnings, *passing, *shared]):
         watcher.warn(at_once)
     with contextlib.ExitStack() as stack:
         opened = stack.enter_context(opened_to_run(resolved, job))

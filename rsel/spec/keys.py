@@ -114,7 +114,10 @@ class Spec:
         steers=True,
     )
     k: int | None = _key(
-        "main", whole(2, 10**6), "Number of systems; checked against the data.", steers=False
+        "main",
+        whole(2, 10**6),
+        "The number of systems: to plan before there are data, or to check them.",
+        steers=False,
     )
     goal: str = _key(
         "main",
@@ -418,7 +421,10 @@ class Spec:
         steers=False,
     )
     bootstrap: int | None = _key(
-        "analysis", whole(100, 10**7), "Resamples for approximate bootstrap bounds.", steers=False
+        "analysis",
+        whole(100, 10**7),
+        "For non-normal output: resamples for approximate bounds on PGS and PCS.",
+        steers=False,
     )
     plot: Path | None = _key(
         "output", value_types.file(".png", ".svg", ".pdf"), "Draw the result.", steers=False

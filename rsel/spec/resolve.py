@@ -339,7 +339,6 @@ def _ways_to_begin(spec: Spec, analyze: str) -> str:
             f"  {analyze.replace('analyze', 'summary', 1)}",
             f"To choose a system that is within 2% of the best{on_goal}:",
             f"  {analyze} --procedure auto{goal} --delta 2%",
-            answer_now(uses_common_numbers(spec)),
             "For two stages by hand, procedure G needs delta and n0; `rsel init` writes a spec.",
         ]
     )

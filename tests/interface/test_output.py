@@ -138,7 +138,7 @@ def test_many_systems_show_the_contenders_and_a_count():
         cli("analyze", path, "--procedure=hsu", *more).stdout for more in ([], ["--all"])
     )
     assert "190 that are no better than the best of the others" in short and "not-best" not in short
-    assert whole.count("not-best, far behind\n") == 190
+    assert whole.count("looks far behind\n") == 190
 
 
 def test_results_are_frozen_and_print_as_the_table():

@@ -40,6 +40,29 @@ def test_a_finished_run_says_at_most_80_words_outside_its_table(example, flags):
     assert 30 < len(words_outside_tables(f"{result.stdout}{closing}")) <= 80
 
 
+@pytest.mark.parametrize("limits", [1, 2, 4])
+def test_so_does_a_run_with_a_control_and_constraints_that_are_barely_met(limits):
+    def simulate(seed, nurses, beds):
+        noise = np.random.default_rng([seed, nurses, beds]).normal(size=5)
+        waits = {f"wait_{i}": 40 / nurses + noise[i] for i in range(4)}
+        return {"cost": 10 * nurses + beds / 100 + noise[4], **waits}
+
+    result = rsel.run(
+        simulate,
+        grid={"nurses": [3, 4, 6], "beds": [5, 8]},
+        constraints={f"wait_{i}": {"max": 10, "tolerance": 1} for i in range(limits)},
+        control="nurses=6, beds=8",
+        value="cost",
+        procedure="auto",
+        goal="min",
+        delta="2%",
+        jobs=1,
+    )
+    for part in ("by more than 2%", "may be past the limit", "lower than the control's"):
+        assert part in result.conclusion
+    assert len(words_outside_tables(str(result))) <= 80
+
+
 def test_verbose_adds_the_small_print_and_changes_no_export():
     short, full = (cli("analyze", AGILE, *more).stdout for more in ([], ["--verbose"]))
     for detail in (
@@ -69,10 +92,10 @@ def test_only_inferred_columns_are_named_and_a_missing_goal_is_noted():
 
 @pytest.mark.parametrize("sign", [1, -1])
 def test_a_system_that_is_far_behind_reads_so(sign):
-    data = normal_data(0, 40, sign * np.array([15.5, 74.8, 16.6]), [1, 2, 1])
+    data = normal_data(0, 40, sign * np.array([15.5, 74.8, 16.6]), [1, 40, 1])
     result = rsel.analyze(data, procedure="auto", delta=1, goal="min" if sign > 0 else "max")
     far, near = row_of("B", str(result)), row_of("C", str(result))
-    assert far[-2:] == ["far", "behind"] and "0" not in far
+    assert far[-3:] == ["looks", "far", "behind"] and "0" not in far
     assert near[-1] == "not-best" and "0" in near
     assert 0 in (result.systems[1].lower, result.systems[1].upper)
 

@@ -103,3 +103,11 @@ def test_diff_does_not_call_an_unsettled_system_feasible():
     save("rsel.yaml", "constraints: {wait: {max: 10, tolerance: 0.5}}")
     text = " ".join(cli("analyze", table(costs, waits), *flags).stdout.split())
     assert "minus that of the best other that may be feasible" in text
+
+
+def test_rounding_in_a_gap_between_very_unequal_means_is_no_drift():
+    noise = np.random.default_rng(0).normal(0, 0.01, 20)
+    for far in (2, 98.04, 100, 1e4):
+        data = {"a": 1 / 900 + noise, "b": far + noise, "c": 2 * far + noise}
+        result = rsel.analyze(data, procedure="auto", goal="min", delta=0.002)
+        assert not {"trend", "autocorrelation"} & {*codes(result)}

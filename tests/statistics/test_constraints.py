@@ -250,7 +250,7 @@ def test_constraints_are_not_ignored_when_nothing_varies():
         return {"cost": servers, "wait": 24 / servers}
 
     result = rsel.run(exact, constraints=WAIT, value="cost", delta=0.5, **GRID)
-    assert result.conclusion.startswith("Choose 5:") and "copies" in result.conclusion
+    assert result.conclusion.startswith("Choose servers=5:") and "copies" in result.conclusion
 
 
 def test_with_no_feasible_rival_there_is_no_interval_against_one():

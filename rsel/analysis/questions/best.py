@@ -42,7 +42,7 @@ class _Best(Comparison[OutcomeT]):
         selected, k = self.outcome.selected, self.settings.k
         if selected is None:
             return f"These data do not single out the best system: {self._what_is_known()}."
-        opening = f"Choose {self.settings.names[selected]}: with {self.confidence},"
+        opening = f"Choose {self.label(selected)}: with {self.confidence},"
         rivals = self.outcome.may_be_best & (np.arange(k) != selected)
         if not rivals.any():
             return f"{opening} it has the {self.extreme} mean of all {k:,} systems."

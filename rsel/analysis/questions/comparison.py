@@ -76,6 +76,18 @@ class Comparison(Answer[OutcomeT]):
         assert self.outcome.selected is not None, "only a finished procedure is concluded"
         return self.settings.names[self.outcome.selected]
 
+    def label(self, system: int) -> str:
+        """A system's name, or "servers=7" if the name is only the value of a parameter."""
+        name, spec = self.settings.names[system], self.resolved.spec
+        words = next((each.words for each in spec.grid if each.name == name), {})
+        keys = [key for key, word in words.items() if word == name]
+        if (known := self.settings.known_objective) is not None and spec.value:
+            keys = (
+                [spec.value] if name == plain_number(self.resolved.sign * known[system]) else keys
+            )
+        is_number = name.lstrip("-").replace(".", "", 1).isdigit()
+        return f"{keys[0]}={name}" if is_number and len(keys) == 1 else name
+
     @property
     def reference(self) -> str:
         return "best-other"
@@ -260,7 +272,9 @@ class Comparison(Answer[OutcomeT]):
         if not self.resolved.procedure.promises:
             return ""
         assumed = (each for each in self.resolved.assumptions if each is not Assumes.CLEAR_BEST)
-        phrases = dict.fromkeys(_BRIEFLY.get(each, each.value) for each in assumed)
+        phrases = list(dict.fromkeys(_BRIEFLY.get(each, each.value) for each in assumed))
+        if (normal := {"normal output", "normal differences"}) <= {*phrases}:
+            phrases = ["jointly normal output", *(each for each in phrases if each not in normal)]
         return f"Assumes {listing(['independent replications', *phrases], 10)}."
 
     def _systems(

@@ -22,6 +22,8 @@ from rsel.results import Analysis, ConstrainedMean, Notice, Picture, Presentatio
 from rsel.spec.resolve import ResolvedSpec
 from rsel.stats.intervals import best_of_others
 
+# With more, the conclusion leaves the figures to the table.
+MAX_WORDS_FOR_LIMITS = 12
 FROM_FEASIBLE = " lower and upper bound the difference from the best other that truly is feasible."
 
 
@@ -45,7 +47,7 @@ class BestThatIsFeasible(Sequential[BestFeasible]):
         resolved, outcome, confidence = self.resolved, self.outcome, f"with {self.confidence}"
         if outcome.selected is not None:
             return (
-                f"Choose {_label(resolved, outcome)}: {confidence}, "
+                f"Choose {self.label(self.leader)}: {confidence}, "
                 f"{_at_worst(resolved, outcome, self.leader)}, and "
                 f"{_none_is_better(resolved, outcome)}.{_on_tolerance(resolved, outcome)}"
             )
@@ -151,14 +153,6 @@ class BestThatIsFeasible(Sequential[BestFeasible]):
         return replace(analysis, systems=tuple(systems), certified_delta=self.certified_delta)
 
 
-def _label(resolved: ResolvedSpec, outcome: BestFeasible) -> str:
-    """'servers=7', for a system whose name is only the value of its objective."""
-    name = resolved.settings.names[outcome.leader]
-    is_exact = resolved.settings.known_objective is not None
-    is_bare = is_exact and name == plain_number(resolved.sign * outcome.means[outcome.leader])
-    return f"{resolved.spec.value}={name}" if is_bare else name
-
-
 def _at_worst(resolved: ResolvedSpec, outcome: BestFeasible, system: int) -> str:
     claims = []
     for name, constraint in resolved.settings.constraints.items():
@@ -166,7 +160,8 @@ def _at_worst(resolved: ResolvedSpec, outcome: BestFeasible, system: int) -> str
         sides = [f"at least {_down(lower, constraint)}"] if constraint.min is not None else []
         sides += [f"at most {_up(upper, constraint)}"] if constraint.max is not None else []
         claims.append(f"{mean_of(name)} is {' and '.join(sides)}")
-    return ", ".join(claims)
+    quoted = ", ".join(claims)
+    return quoted if len(quoted.split()) <= MAX_WORDS_FOR_LIMITS else "it is within every tolerance"
 
 
 def _none_is_better(resolved: ResolvedSpec, outcome: BestFeasible) -> str:
@@ -175,12 +170,8 @@ def _none_is_better(resolved: ResolvedSpec, outcome: BestFeasible) -> str:
         value = plain_number(resolved.sign * outcome.means[leader])
         beyond = "over" if resolved.sign > 0 else "under"
         return f"no system with {objective} {beyond} {value} meets the limits"
-    better = "higher" if resolved.sign > 0 else "lower"
-    claim = f"no system that meets the limits has a {better} {mean_of(objective)}"
-    if outcome.certified_delta == 0:
-        return claim
-    own = " of its own" if resolved.settings.delta_share else ""
-    return f"{claim} by more than {resolved.delta_in_words}{own}"
+    claim = f"no feasible system beats its {mean_of(objective)}"
+    return f"{claim} by more than {resolved.delta_in_words}" if outcome.certified_delta else claim
 
 
 def _on_tolerance(resolved: ResolvedSpec, outcome: BestFeasible) -> str:
@@ -192,9 +183,7 @@ def _on_tolerance(resolved: ResolvedSpec, outcome: BestFeasible) -> str:
     ]
     if not unsure:
         return ""
-    return (
-        f" Its {listing(list(map(mean_of, unsure)))} may be past the limit, within the tolerance."
-    )
+    return f" Its {listing(unsure, 2)} may be past the limit, within tolerance."
 
 
 def _broken(resolved: ResolvedSpec, outcome: BestFeasible, system: int) -> str:

@@ -18,7 +18,7 @@ from rsel.report.plots.canvas import (
     new_figure,
     rows_height,
 )
-from rsel.report.shortlist import MAX_ROWS, best_first, is_far_behind
+from rsel.report.shortlist import MAX_ROWS, best_first, far_behind
 from rsel.results import Analysis, SystemResult
 
 LEADERS = 15
@@ -69,13 +69,13 @@ def _whiskers(
     margin = 0.06 * (max(points) - min(points)) or 1.0
     left, right = min(points) - margin, max(points) + margin
     axes.set_xlim(left - margin / 2, right + margin / 2)
-    seen = set()
+    seen, laggards = set(), far_behind(analysis)
     for row, each in enumerate(shown):
         marker, fill, colour = LOOKS[each.verdict]
         if each.lower is not None or each.upper is not None:
             ends = [(left, "<") if each.lower is None else (each.lower, "|")]
             ends += [(right, ">") if each.upper is None else (each.upper, "|")]
-            if is_far_behind(analysis, each):
+            if each.name in laggards:
                 axes.plot([0, each.difference], [row, row], ":", color=colour, linewidth=1)
                 ends = [(x or each.difference, cap) for x, cap in ends]
             axes.plot([x for x, _ in ends], [row, row], color=colour, linewidth=1.8)
