@@ -13,6 +13,8 @@ from click.testing import CliRunner
 from rsel.cli import rsel as command
 from rsel.data.dataset import Dataset
 from rsel.data.reader import Reader
+from rsel.report.layout import lay_out
+from rsel.report.terminal import Screen, render
 from rsel.sources.recorded import RecordedSource
 from rsel.spec.load import load_spec
 from rsel.spec.resolve import resolve
@@ -43,6 +45,11 @@ SETTINGS = {
 
 def cli(*words, stdin=None):
     return CliRunner().invoke(command, list(map(str, words)), input=stdin, catch_exceptions=False)
+
+
+def in_full(result):
+    """The result as --verbose prints it."""
+    return render(lay_out(result, verbose=True), Screen())
 
 
 def cli_json(*words, exit_code=0):

@@ -68,7 +68,7 @@ def evaluate(spec: Spec, pilot: Dataset | None, procedures: Sequence[str]) -> Ev
         population=truth.description,
         results=tuple(results),
         recommended=recommended.procedure if recommended else None,
-        conclusion=_conclusion(recommended, results, spec),
+        conclusion=_conclusion(recommended, results, by_name, spec),
     )
 
 
@@ -175,19 +175,32 @@ def _cheapest(results: list[Performance], spec: Spec) -> Performance | None:
     return min(sound, key=lambda each: each.replications, default=None)
 
 
-def _conclusion(best: Performance | None, results: list[Performance], spec: Spec) -> str:
+def _conclusion(
+    best: Performance | None,
+    results: list[Performance],
+    resolved: dict[str, ResolvedSpec],
+    spec: Spec,
+) -> str:
     if all(each.procedure == PRECISION.name for each in results):
         return f"A precision of {spec.precision} takes {_cost(results[0])}."
     if best is None:
         return "None of these procedures has a guarantee of a good selection that applies here."
-    cost = _cost(best)
+    name, cost = _as_asked_for(resolved[best.procedure]), _cost(best)
     if spec.resample and best.caveat:
         return (
-            f"Use {best.procedure}: at {cost}, it is the cheapest that kept its promise on these "
+            f"Use {name}: at {cost}, it is the cheapest that kept its promise on these "
             "resampled data. That is approximate evidence; the proofs assume normal output."
         )
     proviso = f" It applies {best.caveat}, which real systems may not." if best.caveat else ""
-    return f"Use {best.procedure}: at {cost}, it is the cheapest whose guarantee applies.{proviso}"
+    return f"Use {name}: at {cost}, it is the cheapest whose guarantee applies.{proviso}"
+
+
+def _as_asked_for(resolved: ResolvedSpec) -> str:
+    """By its name alone, the procedure that auto chose would run without the safeguard."""
+    name = resolved.procedure.name
+    if resolved.spec.auto_reason:
+        return f"auto ({name})"
+    return f"{name} with --safeguard" if resolved.settings.safeguard else name
 
 
 def _cost(result: Performance) -> str:

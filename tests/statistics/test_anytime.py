@@ -130,7 +130,7 @@ def test_an_unfinished_file_shows_what_is_known():
     assert cli_json(*words, "--delta", certified * 1.0001)["selected"] in ("B", "C")
     table = cli(*words, "--delta", certified * 0.9999)
     assert table.exit_code == 3
-    assert "not-best" in table.stdout and "smallest delta" in table.stdout
+    assert "not-best" in table.stdout and "is proven to be within" in table.stdout
 
 
 def test_rare_events_do_not_end_a_run_early():

@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from helpers import margin, normal_data, recorded, resolved_for
+from helpers import in_full, margin, normal_data, recorded, resolved_for
 from scipy import stats
 
 import rsel
@@ -55,7 +55,7 @@ def test_each_bound_is_under_the_true_probability(procedure, goal):
 def test_the_sharp_bound_of_g_is_never_under_a_blind_pick():
     result = rsel.analyze(normal_data(means=(0, 0, 0, 0)), delta=1, n0=10)
     assert result.lcb.pcs_sharp == pytest.approx(1 / 4)
-    assert "no evidence at all" in str(result)
+    assert "no evidence at all" in in_full(result)
 
 
 @pytest.mark.parametrize("procedure", "GSEC")

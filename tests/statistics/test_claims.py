@@ -5,7 +5,7 @@ import shlex
 
 import numpy as np
 import pytest
-from helpers import cli, cli_json, codes, column, long_csv, normal_data, save
+from helpers import cli, cli_json, codes, column, in_full, long_csv, normal_data, save
 from scipy import stats
 
 import rsel
@@ -43,7 +43,7 @@ def test_bounds_are_withheld_when_a_system_gets_its_plain_mean():
 def test_not_best_is_explained_as_no_better():
     result = rsel.analyze(normal_data(), procedure="hsu")
     assert "not-best" in column(result, "verdict")
-    assert "no better than the best of the others" in str(result)
+    assert "no better than the best of the others" in in_full(result)
 
 
 def test_kn_shows_what_it_dropped_and_when():
@@ -52,7 +52,9 @@ def test_kn_shows_what_it_dropped_and_when():
     far, _, best, _ = cli_json(*words)["systems"]
     assert (far["verdict"], far["details"]) == ("dropped", {"dropped_at": 20})
     assert (best["verdict"], best["details"]) == ("selected", {"dropped_at": None})
-    assert "a best system that leads by delta is dropped at most 5%" in cli(*words).stdout
+    assert (
+        "a best system that leads by delta is dropped at most 5%" in cli(*words, "--verbose").stdout
+    )
 
 
 @pytest.mark.parametrize(

@@ -1,8 +1,10 @@
 """Shifting, scaling, negating or reordering the data changes the result only as it should."""
 
+import contextlib
+
 import numpy as np
 import pytest
-from helpers import SETTINGS, column, long_csv, normal_data, save
+from helpers import SETTINGS, codes, column, long_csv, normal_data, save
 
 import rsel
 from rsel.procedures.catalogue import PROCEDURES
@@ -72,8 +74,9 @@ def test_following_the_plan_ends_in_an_answer(procedure, seed):
     held = {name: [] for name in data}
     while not (plan := rsel.plan(held, **spec)).complete:
         assert plan.additional > 0
-        with pytest.raises(rsel.MoreDataNeeded):
-            rsel.analyze(held, **spec)
+        # Only the safeguard may ask for more once there is an answer, and it then says so.
+        with contextlib.suppress(rsel.MoreDataNeeded):
+            assert "unsettled" in codes(rsel.analyze(held, **spec)) and procedure == "auto"
         held = {s.name: data[s.name][: s.available + s.additional] for s in plan.systems}
         assert not plan.final or rsel.plan(held, **spec).complete
     assert column(rsel.analyze(held, **spec), "used") == column(plan, "total")

@@ -3,7 +3,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from helpers import cli, codes, column, long_csv, normal_data, save
+from helpers import cli, codes, column, in_full, long_csv, normal_data, save
 from scipy import optimize, special
 from simulated import Systems, is_right, outcomes
 
@@ -99,7 +99,7 @@ def test_without_a_range_the_rare_cost_fools_it_and_it_says_what_it_could_have_m
     assert np.mean([is_right(*each, 1) for each in found]) < 0.7
     data = normal_data(n=20, means=(100, 95), sds=(1, 1))
     # 0.86 ** 20 is 0.049.
-    assert "(up to 14% of runs) could have gone unseen" in str(
+    assert "(up to 14% of runs) could have gone unseen" in in_full(
         rsel.analyze(data, procedure="auto", delta=1)
     )
     bounded = rsel.analyze(data, procedure="auto", delta=5, range=[90, 105])
