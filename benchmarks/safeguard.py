@@ -84,8 +84,6 @@ def known() -> None:
         ("M/M/1 waits, common seeds", 2, cells(lambda _: TwoQueues(), ["min"], delta=0.1)),
         (delay, 2, with_loss(delay, 2, 0.5, 0.3)),
         *((f"{cost}, under common noise", k, with_loss(cost, k, 1, 0.2, 10)) for k in (2, 3, 10)),
-        ("the same, as a gain of the best", 10, with_loss(cost, 10, 1, 0.2, 10, is_gain=True)),
-        ("lognormal, σ = 1.5", 10, with_loss("lognormal, σ = 1.5", 10, 1, 1)),
         ("a delay in a constraint", 3, cells(lambda _: Spares(), ["min"], **spares)),
     ]
     print_cases(rows)
@@ -105,13 +103,13 @@ def held_out() -> None:
             "`anytime`, k = 3": with_loss(loss, 3, delta, delta, procedure="anytime"),
             "a constraint": constrained(loss, delta),
         }[setting]
-        found = (separate(False), separate(True), common(True), further(True))
+        found = (separate(True), common(True), further(True))
         *shares, last = (each.split()[0] for each in found)
         return [loss, *shares, f"{setting}: {last}"]
 
     settings = ["a constraint", "k = 10", "δ in percent", "`anytime`, k = 3"]
     settings += ["k = 10, common seeds", "a constraint"]
-    headings = ["Loss", "k = 2, without", "k = 2", "k = 3, common seeds", "Another setting"]
+    headings = ["Loss", "k = 2", "k = 3, common seeds", "Another setting"]
     print_table(headings, map(row, HELD_OUT, settings))
 
 

@@ -112,7 +112,7 @@ def cost_table() -> str:
     figures = {(row[0], row[1]): row[3].partition(" ±")[0] for row in costs}
     lines = ["| Model | Systems | `G` | `auto` | `kn` |", "| --- | --- | --- | --- | --- |"]
     for model, k, *_ in models:
-        cells = [figures[model, each] for each in ("G, from its plan", "race, crn", "kn, crn")]
+        cells = [figures[model, each] for each in ("G, from its plan", "auto", "kn, crn")]
         lines.append(f"| {' | '.join([model, k, *cells])} |")
     return "\n".join(lines)
 
