@@ -103,13 +103,16 @@ class Series:
         return bool(squares.mean() >= 0.7 * serial.size)
 
     def outlier_explains(self, skew: Finding) -> bool:
-        """Whether the most skewed series would not be skewed without its farthest value."""
+        """Whether the skew goes when each series loses its farthest value on that side."""
         if not len(skew.systems):
             return False
-        scores = self.scores[np.repeat(self.systems == skew.systems[0], self.counts)]
-        rest = np.delete(scores, np.argmax(np.abs(scores)))
-        rest -= rest.mean()
-        return bool(np.mean(rest**3) * np.sign(skew.size) <= STRONG_SKEW * rest.std() ** 3)
+        scores, n = np.sign(skew.size) * self.scores, self.n - 1
+        top = np.maximum.reduceat(scores, starts_of(self.counts))
+        mean, squares = -top / n, 1 - top**2
+        cubes = group_sums(scores**3, self.counts) - top**3 - 3 * mean * squares + 2 * n * mean**3
+        skews = np.sqrt(n) * cubes / np.maximum(squares - n * mean**2, 1e-6) ** 1.5
+        most_skewed = skews[self.systems == skew.systems[0]].item()
+        return bool(most_skewed <= STRONG_SKEW and skews.mean() <= STRONG_SKEW / 3)
 
     def _with_position(self) -> Floats:
         positions = spans(np.zeros_like(self.counts), self.counts)

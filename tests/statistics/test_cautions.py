@@ -111,3 +111,9 @@ def test_rounding_in_a_gap_between_very_unequal_means_is_no_drift():
         data = {"a": 1 / 900 + noise, "b": far + noise, "c": 2 * far + noise}
         result = rsel.analyze(data, procedure="auto", goal="min", delta=0.002)
         assert not {"trend", "autocorrelation"} & {*codes(result)}
+
+
+def test_skew_in_every_system_is_not_blamed_on_one_value():
+    for seed in range(5):
+        data = dict(enumerate(np.random.default_rng(seed).exponential(size=(100, 20))))
+        assert codes(rsel.plan(data, procedure="rinott", delta=10, n0=20)) == ["skew"]
