@@ -114,6 +114,13 @@ UNSOUND = {
 }
 
 
+class ReaderWithoutAdvice(Reader):
+    """Trying the fixes to offer takes time, and does not change whether a guard speaks."""
+
+    def _budget(self, data, least=0):
+        return 0
+
+
 def alarms(make, k, n, files, folder):
     """The share of data sets that are refused, or draw a warning."""
     rng, spec, count = np.random.default_rng([k, n]), load_spec(None, {}), 0
@@ -123,7 +130,7 @@ def alarms(make, k, n, files, folder):
             paths.append(folder / f"stage{index}.csv")
             paths[-1].write_text(text)
         try:
-            count += bool(Reader(spec).read(paths).warnings)
+            count += bool(ReaderWithoutAdvice(spec).read(paths).warnings)
         except rsel.DataError:
             count += 1
     return count / files
@@ -139,12 +146,17 @@ def designs(folder):
 def main(files=1000):
     with tempfile.TemporaryDirectory() as name:
         folder, sizes = Path(name), [f"{k} × {n}" for k, n in SIZES]
+        # Large files take most of the time, so there are a quarter as many.
+        fewer = {(k, n): 4 if k * n > 100 else 1 for k, n in SIZES}
         for heading, cases, each in (("Sound data", SOUND, files), ("Pooled", UNSOUND, files // 5)):
             rows = (
-                [label, *(f"{alarms(make, k, n, each, folder):.1%}" for k, n in SIZES)]
+                [
+                    label,
+                    *(f"{alarms(make, k, n, each // fewer[k, n], folder):.1%}" for k, n in SIZES),
+                ]
                 for label, make in cases.items()
             )
-            print_table([f"{heading}, of {each:,}", *sizes], rows)
+            print_table([f"{heading}, of {each:,} ({each // 4} in the last two)", *sizes], rows)
         print_table(["Work", "Time"], [["60,000 systems from a file", f"{designs(folder):.2f} s"]])
 
 

@@ -9,7 +9,8 @@ from rsel.common.arrays import Floats, Ints
 from rsel.common.fixes import Fix, ReadingStopped, UnclearColumns
 from rsel.common.text import listing
 from rsel.data.checks.group_tests import Groups
-from rsel.data.checks.pooling import Pool, files_differ, ways_to_separate
+from rsel.data.checks.pooling import Pool, files_differ
+from rsel.data.checks.separation import ways_to_separate
 from rsel.data.extract.factors import ABSENT, Factor
 from rsel.errors import DataError
 from rsel.formats import vocabulary as words
@@ -47,11 +48,21 @@ def given_twice(pool: Pool, numbers: Ints, first: int, second: int, what: str) -
             each_file * bool(files_differ(pool)),
         )
     if not is_in_two_files:
-        return DataError(f"{fault} Give each run its own number.")
+        # The column that tells the rows apart may have too many values to have been kept.
+        even = (f for f in pool.factors if ABSENT not in f.codes and _is_even(pool, f))
+        return ReadingStopped(
+            f"{fault} Give each run its own number.",
+            [ways_to_separate(pool, [factor], [factor])[0] for factor in even],
+        )
     if files_differ(pool):
         return ReadingStopped(f"{fault} The files' results differ too.", each_file)
     renumber = Fix("the later runs are new ones, numbered afresh", {"renumber": True})
     return ReadingStopped(fault, [renumber, *each_file])
+
+
+def _is_even(pool: Pool, factor: Factor) -> bool:
+    groups = Groups(pool.systems, factor.codes)
+    return bool(groups.repeats and not np.ptp(groups.cell_rows))
 
 
 def _distinguishing_columns(pool: Pool, numbers: Ints, first: int, second: int) -> list[Factor]:
@@ -67,7 +78,8 @@ def _distinguishing_columns(pool: Pool, numbers: Ints, first: int, second: int) 
     splits = [
         (split, factor)
         for factor in pool.factors
-        if ABSENT not in factor.codes and (split := Groups(pool.systems, factor.codes))
+        if ABSENT not in factor.codes
+        and (split := Groups(pool.systems, factor.codes)).is_split.any()
         # A response differs between any two rows, but is not the same for many.
         if split.repeats or factor.numbers is None
     ]

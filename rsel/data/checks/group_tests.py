@@ -7,7 +7,6 @@ One-way analysis of variance asks whether their values differ. Neither uses the 
 from __future__ import annotations
 
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -15,12 +14,12 @@ from scipy import special
 
 from rsel.common.arrays import Floats, Ints
 
-# The level of the test that groups differ.
-FALSE_ALARM = 0.001
-# With fewer rows in a system than this, a test of ranks cannot reach that level.
-_MIN_RANKED = 13
-# With more rows in all than this, ranks cost much time and add little.
-_MAX_RANKED = 200_000
+# The level of the test that groups differ, and that at which ranks bear out the F test.
+FALSE_ALARM, _CONFIRMED = 0.001, 0.02
+# Ranks cannot reach that level with fewer rows in a system, and are slow with more in all.
+_MIN_RANKED, _MAX_RANKED = 13, 200_000
+# The share of cells, or of steps, that must fit a design with a few gaps.
+_MOST = 0.75
 
 
 @dataclass(frozen=True)
@@ -36,10 +35,10 @@ class Anova:
 class Groups:
     """How a column divides the rows of each system. A cell is one group of one system."""
 
-    def __init__(self, systems: Ints, groups: Ints) -> None:
-        self.systems = systems
-        width = int(groups.max()) + 1
-        keys = systems.astype(np.int64) * width + groups
+    def __init__(self, systems: Ints, codes: Ints) -> None:
+        self.systems, self.codes = systems, codes
+        width = int(codes.max()) + 1
+        keys = systems.astype(np.int64) * width + codes
         if keys.max() > 4 * len(keys):
             used, self.cells = np.unique(keys, return_inverse=True)
         else:
@@ -50,31 +49,23 @@ class Groups:
         self.groups = np.bincount(self.cell_systems)
         self.rows = np.bincount(self.cell_systems, self.cell_rows)
         self.is_split = self.groups > 1
-
-    def __bool__(self) -> bool:
-        return bool(self.is_split.any())
-
-    @property
-    def repeats(self) -> bool:
-        """Whether a group has two rows or more, on average."""
-        return bool(self.rows[self.is_split].sum() >= 2 * self.groups[self.is_split].sum())
+        # Whether a group has two rows or more, on average.
+        self.repeats = self.rows[self.is_split].sum() >= 2 * self.groups[self.is_split].sum() > 0
 
     @property
     def is_crossed(self) -> bool:
         """Whether nearly every system has nearly every group."""
         possible = np.count_nonzero(self.groups) * len(np.unique(self.cell_groups))
-        return bool(len(self.cell_rows) > 0.75 * possible)
+        return bool(len(self.cell_rows) > _MOST * possible)
 
     @property
     def is_same_in_each(self) -> bool:
         """Whether there are several systems, and each has every group equally often as the rest."""
-        k, totals = np.count_nonzero(self.groups), np.bincount(self.cell_groups, self.cell_rows)
-        return bool(
-            k > 1
-            and np.all(np.abs(self.cell_rows - totals[self.cell_groups] / k) <= self.cell_rows / 10)
-        )
+        k = np.count_nonzero(self.groups)
+        usual = np.bincount(self.cell_groups, self.cell_rows)[self.cell_groups] / k
+        return bool(k > 1 and np.allclose(usual, self.cell_rows, rtol=0.1))
 
-    @cached_property
+    @property
     def p_even(self) -> float:
         """The lower tail of the chi-squared test: the chance of groups this equal in size."""
         inside = self.is_split[self.cell_systems]
@@ -98,17 +89,16 @@ class Groups:
             return Anova()
         between, within = self.groups[tested] - 1.0, (self.rows - self.groups)[tested]
         total, shares = between + within, shares[tested]
-        # A few 0/1 values agree perfectly by chance, which the F test would take for certainty.
-        is_flag = np.all((values == values.min()) | (values == values.max()))
         each = special.betainc(within / 2, between / 2, 1 - shares)
         joint = special.betainc(within.sum() / 2, between.sum() / 2, 1 - shares.mean())
+        # A few 0/1 values agree perfectly by chance, which the F test would take for certainty.
+        is_flag = np.all((values == values.min()) | (values == values.max()))
         if is_flag or np.median(self.rows[tested]) >= _MIN_RANKED:
             is_ranked = len(values) <= _MAX_RANKED
             ranked = self._shares(_ranks(self.systems, values))[tested] if is_ranked else shares
             by_ranks = special.chdtrc(between, total * ranked)
             # Ranks cannot give a very small p-value, so the F test may lower one that is small.
-            is_clear = (by_ranks < 0.02) & ~is_flag
-            each = np.where(is_clear, np.minimum(each, by_ranks), by_ranks)
+            each = np.where((by_ranks < _CONFIRMED) & ~is_flag, np.fmin(each, by_ranks), by_ranks)
             joint = special.chdtrc(between.sum(), np.sum(total * ranked))
         beyond_chance = 1 - np.sum(total * (1 - shares)) / within.sum()
         p = len(each) * float(each.min())
@@ -120,9 +110,7 @@ class Groups:
         squares = np.bincount(self.cells, centred) ** 2 / self.cell_rows
         between = np.bincount(self.cell_systems, squares)
         total = np.bincount(self.systems, centred**2)
-        shares = np.divide(between, total, out=np.full(len(total), np.nan), where=total > 0)
-        capped: Floats = np.minimum(shares, 1.0)
-        return capped
+        return np.minimum(between / np.where(total > 0, total, np.nan), 1.0)
 
 
 def centred_within(systems: Ints, values: Floats) -> Floats:
@@ -131,8 +119,7 @@ def centred_within(systems: Ints, values: Floats) -> Floats:
     anchors[systems] = values
     shifted = values - anchors[systems]
     means = np.bincount(systems, shifted) / np.maximum(np.bincount(systems), 1)
-    centred: Floats = shifted - means[systems]
-    return centred
+    return np.subtract(shifted, means[systems])
 
 
 def _ranks(systems: Ints, values: Floats) -> Floats:
@@ -164,7 +151,7 @@ def is_in_blocks(cells: ArrayLike, may_be_ragged: bool = False) -> bool:
 def is_evenly_spaced(levels: Floats) -> bool:
     """Whether sorted, distinct numbers rise in equal steps, but for a few gaps."""
     gaps = np.diff(levels)
-    return len(gaps) > 1 and bool(np.mean(np.isclose(gaps, np.median(gaps), 0.01, 0)) >= 0.75)
+    return len(gaps) > 1 and bool(np.mean(np.isclose(gaps, np.median(gaps), 0.01, 0)) >= _MOST)
 
 
 def is_series(levels: Floats) -> bool:

@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-import enum
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
+from enum import IntEnum
 from typing import Generic, TypeVar
 
 from rsel.common.fixes import Fix
@@ -13,7 +13,7 @@ from rsel.common.notices import Kind
 _Subject = TypeVar("_Subject")
 
 
-class Action(enum.IntEnum):
+class Action(IntEnum):
     PASS = 0
     WARN = 1
     STOP = 2
@@ -28,8 +28,7 @@ class Rule(Generic[_Subject]):
 
 
 def first_rule(rules: Iterable[Rule[_Subject]], subject: _Subject) -> Rule[_Subject]:
-    passed: Rule[_Subject] = Rule(Action.PASS, "", bool)
-    return next((rule for rule in rules if rule.applies(subject)), passed)
+    return next((rule for rule in rules if rule.applies(subject)), Rule(Action.PASS, "", bool))
 
 
 @dataclass(frozen=True)

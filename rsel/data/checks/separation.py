@@ -1,0 +1,56 @@
+"""The fixes that are offered when a column splits a system's rows into groups."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from rsel.common.fixes import Fix
+from rsel.data.extract.factors import Factor
+
+if TYPE_CHECKING:
+    from rsel.data.checks.pooling import Pool
+
+
+def as_replication(factor: Factor) -> Fix:
+    return Fix(f"'{factor.name}' only tells replications apart", {"replication": factor.name})
+
+
+def separate_or_pool(pool: Pool, factor: Factor, looks_set: bool, is_shared: bool) -> list[Fix]:
+    """The fixes for a column whose groups differ. `is_shared`: each system has the same groups."""
+    average = {"layout": "wide" if pool.system_columns is None else "long"}
+    if not looks_set:
+        # Keeping only the runs with one outcome would bias the means.
+        return [Fix(f"'{factor.name}' is an output", average)]
+    pooling = [Fix(f"you want the average over '{factor.name}'", average)] * is_shared
+    return [*ways_to_separate(pool, [factor], []), *pooling]
+
+
+def ways_to_separate(
+    pool: Pool, factors: Sequence[Factor], quantities: Sequence[Factor]
+) -> list[Fix]:
+    """Fixes that keep one group, or make a system of each. `quantities` never name systems."""
+
+    def first_of(chosen: Sequence[Factor]) -> dict[str, tuple[str]]:
+        """The commonest level of each, among the rows that the earlier ones leave."""
+        rows, levels = np.ones(len(pool.systems), dtype=bool), {}
+        for each in chosen:
+            level = replace(each, codes=each.codes[rows]).by_frequency[0]
+            rows &= each.codes == each.levels.index(level)
+            levels[each.name] = (level,)
+        return levels
+
+    settings = [each.name for each in factors if each.name not in {q.name for q in quantities}]
+    fixes = [Fix("", {"where": first_of(factors)})]
+    if settings and pool.system_columns is not None:
+        is_one = not pool.systems.any()
+        keys: dict[str, object] = {"system": (*(() if is_one else pool.system_columns), *settings)}
+        keys |= {"where": first_of(quantities)} if quantities else {}
+        fixes.insert(0 if is_one else 1, Fix("", keys))
+    for each in quantities[:1]:
+        others = ({each.name: (level,)} for level in each.by_frequency[1:4])
+        fixes += [Fix("", {"where": first_of(factors) | other}) for other in others]
+    return fixes
