@@ -56,7 +56,7 @@ def init(data: tuple[str, ...], schema: bool, **options: Any) -> None:
         lines = [doubt.cause, *reading_so_far(doubt)]
         for offer in doubt.fixes:
             settings = (
-                [shell_command("rsel", "summary", *data)]
+                [shell_command("rsel", "summary", *data, *offer.flags)]
                 if offer.is_summary
                 else fix_as_yaml(offer)
             )

@@ -38,13 +38,14 @@ class Trials:
         self.outcomes: set[tuple[object, ...]] = set()
         # Those that read the data, but with a flaw that may have nothing to do with them.
         self.last_resorts: list[Fix] = []
-        # A later stop that no choice of response would get past.
+        # A later stop that no choice of response or sheet would get past.
         self.obstacle: NoReplications | None = None
 
     def working(self, fixes: Sequence[Fix]) -> list[Fix]:
         """The best fixes that work. Each one's keys, as flags, get past every stop."""
         found = list(itertools.islice(self._search(Fix(""), fixes, _MAX_STEPS), _MAX_OFFERS))
-        return [_described(fix) for fix in found or self.last_resorts[:1]]
+        last_resort = [] if self.obstacle else self.last_resorts[:1]
+        return [_described(fix) for fix in found or last_resort]
 
     def _search(self, so_far: Fix, fixes: Sequence[Fix], steps: int) -> Iterator[Fix]:
         joined = (self._joined(so_far, fix) for fix in fixes if steps)
@@ -62,7 +63,7 @@ class Trials:
             spec = replace(self.spec, **{k: KEYS[k].kind.read(v) for k, v in fix.keys.items()})
             dataset, doubts = self.read(spec)
         except ReadingStopped as stop:
-            if isinstance(stop, NoReplications) and list(fix.keys) == ["value"]:
+            if isinstance(stop, NoReplications) and list(fix.keys) in (["value"], ["sheet"]):
                 self.obstacle = self.obstacle or stop
             yield from self._search(fix, stop.fixes, steps - 1)
             return
@@ -76,7 +77,7 @@ class Trials:
         doubts = [doubt for doubt in doubts if doubt.kind is not notices.TEXT_COLUMNS]
         if _is_constant(dataset) and any(key in _COLUMN_KEYS for key in fix.keys):
             self.last_resorts.append(replace(fix, gives=f"{size}, all constant"))
-        elif not doubts and "value" in fix.keys and _is_trace(dataset):
+        elif not doubts and fix.keys.keys() & {"value", "sheet"} and _is_trace(dataset):
             self.last_resorts.append(replace(fix, gives=f"{size}, which rise or fall in a trend"))
         elif not doubts or _overrides_checks(fix):
             yield replace(fix, gives=size)
@@ -181,7 +182,8 @@ def in_words(fixes: Sequence[Fix]) -> str:
     """Fixes as sentences, for a warning or an error in the library. Each begins with a space."""
 
     def sentence(fix: Fix) -> str:
-        action = "use `rsel summary`" if fix.is_summary else f"pass {shell_command(*fix.flags)}"
+        flags = shell_command(*fix.flags)
+        action = f"use `{f'rsel summary {flags}'.strip()}`" if fix.is_summary else f"pass {flags}"
         lead = f"If {fix.condition}, {action}" if fix.condition else action[0].upper() + action[1:]
         return f" {lead} ({fix.gives})."
 

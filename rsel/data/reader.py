@@ -80,10 +80,15 @@ class Reader:
         trials = self._trials(data, self._budget(data))
         cause, fixes = stop.cause, trials.working(self._usable(stop.fixes))
         has_systems = self.reading and len(self.reading.counts) > 1
-        if trials.obstacle and not fixes:
+        if sheets := [fix for fix in stop.fixes if list(fix.keys) == ["sheet"]]:
+            fixes = fixes or self._summaries_of_sheets(data, sheets)
+            cause += f" {trials.obstacle.cause}" if trials.obstacle and not fixes else ""
+        elif trials.obstacle and not fixes:
             cause = trials.obstacle.cause
         elif (
-            isinstance(stop, UnclearColumns) and not has_systems and (one := self._one_system(data))
+            isinstance(stop, UnclearColumns)
+            and not has_systems
+            and (one := self._one_system(data, self.spec))
         ):
             dataset, reading = one
             condition = "these are the responses of one system" if fixes else "you want its means"
@@ -111,11 +116,19 @@ class Reader:
         is_analysis = self.responses is None
         return [f for f in fixes if is_analysis or all(KEYS[k].group == "data" for k in f.keys)]
 
-    def _one_system(self, data: Data | None) -> tuple[Dataset, Reading | None] | None:
+    def _summaries_of_sheets(self, data: Data | None, sheets: Sequence[Fix]) -> list[Fix]:
+        """Offers `rsel summary` for each of the first sheets that holds a single system."""
+        return [
+            Fix("you want one system's means", fix.keys, size_of(one[0]), is_summary=True)
+            for fix in sheets[:3]
+            if (one := self._one_system(data, replace(self.spec, **fix.keys)))
+        ]
+
+    def _one_system(self, data: Data | None, spec: Spec) -> tuple[Dataset, Reading | None] | None:
         """The data as a summary would read them, if they are replications of a single system."""
         if self.responses is not None or self.spec.named_systems:
             return None
-        attempt = _Attempt(self.files, data, self.spec, ())
+        attempt = _Attempt(self.files, data, spec, ())
         try:
             dataset, doubts = attempt.read()
         except DataError:

@@ -43,9 +43,16 @@ def _from_side_by_side(rows: Rows) -> Rows | None:
         header = list(dict.fromkeys(name for block in blocks.values() for name in block))
         table = replace(rows, cells=[[BLOCK_TITLE, *shared, *header]], lines=[rows.lines[at + 1]])
         for title, block in blocks.items():
-            for row, line in zip(body, rows.lines[start:], strict=True):
-                own = [_cell(row, block[name]) if name in block else "" for name in header]
-                if sum(map(bool, own)) > any(map(_numbers_rows, header)):
+            cells = [[_cell(row, block[n]) if n in block else "" for n in header] for row in body]
+            names = [name if name in block else "" for name in header]
+            for i, (row, line, own) in enumerate(zip(body, rows.lines[start:], cells, strict=True)):
+                # A title over the same names begins a further block, under this one.
+                if _is_title(own) and cells[i + 1 : i + 2] == [names]:
+                    is_taken = any(each[0] == max(own) for each in table.cells)
+                    title = max(own) + f" (line {line})" * is_taken
+                elif own == names and _is_title(cells[i - 1]):
+                    continue
+                elif sum(map(bool, own)) > any(map(_numbers_rows, header)):
                     table.cells.append([title, *(_cell(row, i) for i in shared.values()), *own])
                     table.lines.append(line)
         return table
@@ -56,7 +63,7 @@ def _blocks(titles: list[str], names: list[str]) -> dict[str, dict[str, int]]:
     """For each title, the position of each name under it."""
     counts = Counter(filter(None, names))
     repeated = next((name for name in counts if counts[name] > 1), None)
-    if repeated is None or _is_data(names):
+    if repeated is None or repeated.casefold() in words.MISSING or _is_data(names):
         return {}
     starts = [i for i, name in enumerate(names) if name == repeated]
     # A title is over any one column of its block, or over all of them.

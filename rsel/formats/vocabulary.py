@@ -49,6 +49,9 @@ SEARCH_STEP = _all("iteration iter generation gen epoch episode evaluation evalu
 # These are always a time, or a duration. The rest of CLOCK may also be a system or a stage.
 TIME = (*STEP, *_all("time simtime clock zeit temps tiempo tempo tijd"))
 CLOCK = (*TIME, "t", "day", "period")
+# Together these mark a log, with a row for each thing that passed through one run.
+ENTITY = _all("customer client patient passenger entity vehicle job order packet kunde cliente")
+ARRIVAL_TIME = _all("arrival arrivaltime arrivedat timeofarrival ankunftszeit llegada chegada")
 # The header of the file that `rsel run` writes. All that follows these is a response.
 RUN_COLUMNS = ["system", "replication", "seed"]
 

@@ -293,3 +293,29 @@ def test_a_row_of_values_is_no_header():
     with pytest.raises(rsel.DataError, match="line 1.*--no-header"):
         read("1.52,failed,2.71\n1.31,2.55,2.11\n1.22,2.54,2.01\n")
     assert list(read("2,3,4\n1.31,2.55,2.11\n1.22,2.54,2.01\n1.1,2.2,3.3\n")) == ["2", "3", "4"]
+
+
+def test_the_log_of_one_run_draws_a_warning():
+    text = table("customer_id,arrival_time,desk,wait", lambda noise: [
+        (i, 3 * i + noise(0), "AB"[i % 2], noise(5)) for i in range(20)
+    ])  # fmt: skip
+    (warning,) = read_dataset(text, value="wait").warnings
+    assert "log of one run" in warning.message
+    assert not read_dataset(text, value="wait", layout="long").warnings
+
+
+def test_advice_for_more_instances_than_are_checked():
+    text = table("algorithm,run,instance,family,value", lambda noise: [
+        (name, run, i, i // 60, noise(i)) for name in "AB" for run in range(3) for i in range(120)
+    ])  # fmt: skip
+    first = offers("analyze", save("data.csv", text), *HSU)[0]
+    assert first[-4:] == ["--where", "family=0", "--where", "instance=0"]
+
+
+def test_each_system_sweeps_a_parameter_of_its_own():
+    text = table("policy,depth,width,value", lambda noise: [
+        *(("deep", 2**i, 4, noise(i)) for i in range(6)),
+        *(("broad", 4, 2**i, noise(i)) for i in range(7)),
+    ])  # fmt: skip
+    dataset = read_dataset(text)
+    assert codes(dataset) == ["pooled-groups"] and dataset.columns[0].pooled == ("depth", "width")

@@ -6,7 +6,7 @@ from pathlib import Path
 import openpyxl
 import pytest
 from advice import offers
-from helpers import cli_json, codes, read, read_dataset
+from helpers import cli, cli_json, codes, read, read_dataset
 
 A, B = [4.13, 5.27, 3.91, 4.66, 5.02], [6.41, 5.83, 7.19, 6.02, 6.74]
 
@@ -79,3 +79,58 @@ def test_a_sheet_for_each_system():
     assert {each["name"]: each["mean"] for each in systems} == pytest.approx(
         {"old": statistics.mean(A), "new": statistics.mean(B)}
     )
+
+
+def test_blocks_side_by_side_and_one_under_another():
+    def tier(left, right, one, other):
+        rows = [[i, a, None, i, b] for i, (a, b) in enumerate(zip(one, other, strict=True), 1)]
+        return [[left, None, None, right], ["run", "wait", None, "run", "wait"], *rows, []]
+
+    path = workbook(Sheet=tier("old", "new", A, B) + tier("lean", "new", B[::-1], A[::-1]))
+    assert read(path) == {"old": A, "lean": B[::-1], "new": B, "new (line 9)": A[::-1]}
+
+
+def test_a_second_table_under_the_same_header_is_not_pooled_in_silence():
+    rows = [["old", "new"], *zip(A[:2], B[:2], strict=True)]
+    path = workbook(Sheet=[*rows, [], rows[0], *zip(A[2:], B[2:], strict=True)])
+    assert codes(read_dataset(path)) == ["pooled-groups"]
+    assert not read_dataset(path, layout="wide").warnings
+
+
+def test_workings_under_one_systems_responses():
+    rows = [["Run", "Throughput", "Oven busy", "Mixer busy"]]
+    rows += [[i, 100 * a, a / 10, b / 10] for i, (a, b) in enumerate(zip(A, B, strict=True), 1)]
+    workings = [[], ["averages", 459.8, 0.46, 0.64], ["t", 2.78, 2.78, 2.78], ["R", 0.1, 0.2, 500]]
+    path = workbook(Raw=rows, Worked=rows + workings)
+    stopped = cli("analyze", path, "--procedure=hsu", "--sheet=Worked")
+    assert stopped.exit_code == 1 and "look like responses" in stopped.stderr
+
+
+def test_a_summary_is_offered_for_a_sheet_of_one_system():
+    rows = [["wait", "cost"], *((a, 100 * b) for a, b in zip(A, B, strict=True))]
+    path = workbook(Raw=rows, Notes=[["ran overnight"]])
+    assert offers("analyze", path, "--procedure=hsu") == [
+        ["summary", "book.xlsx", "--sheet", "Raw"]
+    ]
+
+
+def test_sizes_down_the_side_are_no_replications():
+    sizes = [10, 30, 50, 100, 500]
+    grid = [[None, "old", "new"], *zip(sizes, sorted(A), sorted(B), strict=True)]
+    stopped = cli("analyze", workbook(One=grid, Two=grid), "--procedure=hsu")
+    assert "sweep a parameter" in stopped.stderr and "  rsel " not in stopped.stderr
+    assert read(workbook(Sheet=[grid[0], *zip(sizes, A, B, strict=True)])) == {"old": A, "new": B}
+
+
+def test_a_first_row_of_missing_values_is_no_second_header():
+    path = workbook(Sheet=[["old", "new"], ["NA", "NA"], *zip(A, B, strict=True)])
+    stopped = cli("analyze", path, "--procedure=hsu")
+    assert stopped.exit_code == 1 and "line 2" in stopped.stderr
+
+
+def test_one_remark_beside_every_row_of_a_wide_table():
+    rows = [["old", "new", "Remarks"], *((a, b, "checked") for a, b in zip(A, B, strict=True))]
+    assert offers("analyze", workbook(Sheet=rows), "--procedure=hsu")[0][-2:] == [
+        "--layout",
+        "wide",
+    ]

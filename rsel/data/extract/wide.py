@@ -44,6 +44,11 @@ def column_observations(table: Table, layout: Layout, spec: Spec) -> Observation
         cells = [body.rows[row][layout.replication] for row, _ in spots]
         observations.number(cells, body.header[layout.replication])
     observations.leave_out_summaries([table.place(i) for i in sorted(summaries)])
+    # Text files are often joined, but tables on one sheet are as a rule different experiments.
+    if table.joins and table.delimiter is None and spec.layout is None:
+        what = f"{table.label}, line {table.joins[0]}: the header comes again, over another table"
+        fixes = [Fix("the tables belong together", {"layout": "wide"})]
+        observations.doubts.append(Doubt(notices.POOLED_GROUPS, what, fixes))
     unread = set(range(len(body.header))) - {*layout.values, layout.replication, layout.labels}
     if texts := [
         i for i in sorted(unread) if body.is_text(i) or words.labels_a_summary(body.header[i])

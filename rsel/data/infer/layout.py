@@ -112,6 +112,7 @@ class _Inference:
         if layout.shape == "long":
             self._find_replications()
         if layout.shape == "long":
+            self._doubt_event_log()
             self._find_values()
         elif layout.others and not self.reads_all:
             raise one_response_only(table.heading)
@@ -257,7 +258,7 @@ class _Inference:
             ]
         if rule.action == Action.WARN:
             fixes += [Fix("they all are systems", EACH_COLUMN.keys)]
-        elif rule.action and len(samples.spreads) > 1:
+        elif rule.action and len(samples.spreads) > 1 and self.layout.replication is None:
             raise ReadingStopped(
                 f"{table.heading}: {brief_listing(samples.spreads)} measure spread, so they are no "
                 "systems. If the rows are replications, remove these columns. If they are means, "
@@ -280,6 +281,8 @@ class _Inference:
                 self._apply(
                     compare_quantities(samples), f"the rows ({brief_listing(samples.names)})", []
                 )
+        elif not (is_vouched or self.table.header[labels]):
+            wide_columns.refuse_swept_labels(self.table, labels, columns)
 
     def _check_labels(self, column: int) -> None:
         """Checks that the one column of text names systems, and not what was measured."""
@@ -327,6 +330,18 @@ class _Inference:
             layout.shape, layout.values = "rows", side_by_side
         elif 1 < len(set(table.keys(layout.systems))) == len(table.rows):
             self._take_lists(layout.values or list(layout.others.values()) or free)
+
+    def _doubt_event_log(self) -> None:
+        """Warns if each row is a customer of one run, whose wait depends on those before it."""
+        table = self.table
+        entities = words.columns_called(table.header, words.ENTITY)
+        clocks = words.columns_called(table.header, words.ARRIVAL_TIME)
+        if entities and clocks and self.layout.replication is None and not self.spec.layout:
+            what = (
+                f"{table.heading}: '{table.header[entities[0]]}' and '{table.header[clocks[0]]}' "
+                "suggest the log of one run, whose rows depend on each other"
+            )
+            self.layout.doubts.append(Doubt(notices.POOLED_GROUPS, what))
 
     def _take_lists(self, columns: list[int]) -> None:
         """Takes replications from lists in cells, where each system has one row; else stops."""
@@ -396,7 +411,10 @@ class _Inference:
         samples = wide_columns.samples_of(table, [i for i in columns if not holds_lists(table, i)])
         # The column of text may be a note beside a wide table, unless it is named as a system.
         is_named = self.spec.system or words.columns_called(table.header, words.SYSTEM)
-        is_unlike = samples.are_apart or any(map(words.quantity_in, samples.names))
+        is_apart = (
+            samples.are_apart if any(map(table.varies, layout.systems)) else samples.are_far_apart
+        )
+        is_unlike = is_apart or any(map(words.quantity_in, samples.names))
         if not (is_named or is_unlike or wide_tables.set_columns(samples)):
             fixes.insert(2, EACH_COLUMN)
         raise UnclearColumns(

@@ -9,10 +9,10 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from rsel.common.fixes import Fix, ReadingStopped, UnclearColumns
+from rsel.common.fixes import Fix, NoReplications, ReadingStopped, UnclearColumns
 from rsel.common.text import listing, wildcard_for
 from rsel.data.checks import wide_tables
-from rsel.data.checks.group_tests import is_evenly_spaced
+from rsel.data.checks.group_tests import is_evenly_spaced, is_monotone, is_series
 from rsel.data.checks.rules import Action
 from rsel.data.checks.wide_tables import Samples, compare_quantities
 from rsel.data.infer import roles
@@ -29,13 +29,12 @@ _RUN_PATTERN = re.compile(r"(?<![a-z])(rep|run|split|fold|seed|trial)[a-z]*\W?_?
 
 def samples_of(table: Table, columns: Sequence[int]) -> Samples:
     seen = [*columns[: _MAX_SAMPLES - 1], *columns[_MAX_SAMPLES - 1 :][-1:]]
-    body = table.keeping(
-        [
-            i
-            for i, row in enumerate(table.rows[:5000])
-            if not any(map(words.labels_a_summary, row[:1]))
-        ]
-    )
+    labels = [row[0] for row in table.rows[:5000]]
+    rows = [i for i, label in enumerate(labels) if not words.labels_a_summary(label)]
+    # Under numbered replications, rows of any other label are workings.
+    if words.is_called(table.header[0], words.REPLICATION):
+        rows = [i for i in rows if labels[i].isdigit()] or rows
+    body = table.keeping(rows)
     return Samples(table.names(seen), [body.numbers(column) for column in seen])
 
 
@@ -128,6 +127,17 @@ def _is_index(table: Table, column: int) -> bool:
         levels = np.unique(np.array(numbers, dtype=float))
         return len(levels) == len(cells) and (len(levels) < 3 or is_evenly_spaced(levels))
     return len(numbers) == len(cells) or words.is_seed(name)
+
+
+def refuse_swept_labels(table: Table, labels: int, systems: list[int]) -> None:
+    """Stops if the row labels run as 10, 30, 100 do, and every system rises or falls with them."""
+    sizes, *columns = samples_of(table, [labels, *systems]).values
+    is_swept = len(sizes) > 4 and np.all(np.diff(sizes) > 0) and np.ptp(np.diff(sizes)) > 0
+    if is_swept and is_series(sizes) and all(map(is_monotone, columns)):
+        raise NoReplications(
+            f"{table.heading}: the rows' labels ({listing(table.column(labels), 4)}) sweep a "
+            "parameter, so the rows are not replications. Make several replications of one setting."
+        )
 
 
 def set_column_error(table: Table, samples: Samples, found: Mapping[str, str]) -> DataError:
