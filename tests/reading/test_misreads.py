@@ -319,3 +319,11 @@ def test_each_system_sweeps_a_parameter_of_its_own():
     ])  # fmt: skip
     dataset = read_dataset(text)
     assert codes(dataset) == ["pooled-groups"] and dataset.columns[0].pooled == ("depth", "width")
+
+
+def test_unequal_counts_are_shown_as_a_range():
+    text = table("policy,wait,queue", lambda noise: [
+        (name, noise(5), noise(5)) for name in "A" * 1047 + "B" * 244 + "C" * 328
+    ])  # fmt: skip
+    stopped = cli("analyze", save("data.csv", text), *HSU)
+    assert "(244 to 1,047 for each system)" in stopped.stderr

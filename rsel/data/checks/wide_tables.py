@@ -21,6 +21,8 @@ _TOO_FEW, _FEW, _MANY = 5, 7, 30
 _NEARLY_ALL = 0.9
 # Sizes or ranges that differ by this factor suggest different quantities.
 _UNLIKE_SIZE = 10
+# Equal steps never come by chance in a series this long. A setting explains over this share.
+_LONG_SERIES, _SETTING_SHARE = 10, 0.5
 
 KEEPS_TIME, COUNTS_ROWS = "keeps time", "counts the rows"
 IN_ORDER = "only rises or only falls, as a clock or a parameter does"
@@ -136,7 +138,7 @@ class _Column:
         """Whether it is a series: long, or wide in range, or unlike a column that is none."""
         # Three or four measured values form one by chance, but they have many decimals.
         may_be_chosen = self.is_distinct and (len(self.levels) > 4 or _decimals(self.values) < 4)
-        is_long = len(self.levels) >= 10 and np.ptp(np.diff(self.levels)) < 1e-9
+        is_long = len(self.levels) >= _LONG_SERIES and np.ptp(np.diff(self.levels)) < 1e-9
         is_plain = is_long or 0 < _UNLIKE_SIZE**2 * self.levels[0] <= self.levels[-1]
         measured = (other for other in self.others if not is_series(np.unique(other)))
         stands_out = (is_plain or self.is_unlike(other) for other in measured)
@@ -160,7 +162,7 @@ class _Column:
             return True
         # A rounded response has rare values in its tails.
         tests = (groups.anova(other) for other in finer if 4 * counts.min() >= counts.max())
-        return any(test.p < FALSE_ALARM and test.share > 0.5 for test in tests)
+        return any(test.p < FALSE_ALARM and test.share > _SETTING_SHARE for test in tests)
 
 
 _COLUMN_RULES: tuple[Rule[_Column], ...] = (

@@ -69,5 +69,5 @@ class Reading:
     def _counts(self) -> str:
         sizes = list(self.counts.values())
         if len(set(sizes)) > 1:
-            return f" ({listing([f'{size:,}' for size in sizes])})"
+            return f" ({min(sizes):,} to {max(sizes):,} for each system)"
         return f" ({sizes[0]:,} for each system)" if sizes else ""
