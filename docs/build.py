@@ -1,6 +1,6 @@
 """Remakes whatever comes from the code: `python docs/build.py`. A test keeps the copies current.
 
-That is the table of procedures, configs/, the tables of keys and warnings, the schema, the agile
+That is the table of procedures, configs/, the lists of keys and warnings, the schema, the agile
 example's data, the README's table of costs, the output that the pages show, and the pictures.
 """
 
@@ -34,7 +34,7 @@ def generated() -> dict[Path, str]:
     files[ROOT / "docs" / "rsel.schema.json"] = json.dumps(json_schema(), indent=2) + "\n"
     sections = {
         "docs/procedures.md": {"guide": procedure_guide()},
-        "docs/checks.md": {"warnings": warning_table()},
+        "docs/checks.md": {"warnings": warning_list()},
         "docs/spec.md": {"keys": key_table()},
         "README.md": {"costs": cost_table()},
     }
@@ -84,21 +84,22 @@ def key_table() -> str:
     def row(key: Key) -> str:
         name = f"{key.section}.{key.name}" if key.section else key.name
         flag = "" if key.kind.metavar is None else f"`{f'{key.flag} {key.kind.metavar}'.strip()}`"
-        default = (
-            "" if key.default in (None, ()) else f"`{str(key.default).replace('False', 'false')}`"
-        )
-        return "| " + " | ".join([f"`{name}`", flag.replace("|", r"\|"), default, key.help]) + " |"
+        has_default = key.default not in (None, ()) and key.default is not False
+        default = f" Default `{str(key.default).replace('True', 'true')}`." * has_default
+        return "| " + " | ".join([f"`{name}`", flag.replace("|", r"\|"), key.help + default]) + " |"
 
-    heading = ["| Key | Flag | Default | Meaning |", "| --- | --- | --- | --- |"]
+    heading = ["| Key | Flag | Meaning |", "| --- | --- | --- |"]
     return "\n".join([*heading, *map(row, KEYS.values())])
 
 
-def warning_table() -> str:
-    rows = (
-        f"| `{code}` | {kind.meaning} | {'yes' * bool(kind.doubt)} |"
-        for code, kind in sorted(KINDS.items())
+def warning_list() -> str:
+    def listed(has_caution: bool) -> list[str]:
+        kinds = (kind for _, kind in sorted(KINDS.items()) if bool(kind.doubt) == has_caution)
+        return [f"- `{kind.code}`: {kind.meaning}" for kind in kinds]
+
+    return "\n".join(
+        ["These add a caution:", "", *listed(True), "", "These do not:", "", *listed(False)]
     )
-    return "\n".join(["| Code | Meaning | Caution |", "| --- | --- | --- |", *rows])
 
 
 def cost_table() -> str:

@@ -17,33 +17,43 @@ FORMAT = 3
 
 @dataclass(frozen=True)
 class RunRecord:
-    """`start` holds each system's count when `design` was first run on this file.
+    """The JSON file beside the results. Every later release must open each format.
 
-    A procedure that uses all the data begins from there, however often it is interrupted.
-    The fields after `format` came with formats 2 and 3, so each has a default.
+    Upgrading format 1 takes other files as they then are, and finds rounding only in new rows.
     """
 
+    # Format 1
     simulator: dict[str, Any]
     source_sha256: str | None
     seed: int
     common_random_numbers: bool
     systems: dict[str, dict[str, Any]]
+    # A checksum of the settings, and each system's count when they were first run on this file. A
+    # procedure that uses all the data replays from there, however often it is interrupted.
     design: str
     start: dict[str, int] = field(default_factory=dict)
+    # Whether rows from two versions of the simulator are mixed.
     source_edited: bool = False
     sized_by_means: bool = False
+    # "feistel-1" is a keyed shuffle of the replication numbers.
     seed_scheme: str = SCHEME
     format: int = FORMAT
-    # For each part of the simulator, checksums that identify the version in the last rows.
+
+    # Format 2
+    # For each part of the simulator, by path from the spec's folder: checksums
+    # that identify the version in the last rows.
     sources: dict[str, list[str]] = field(default_factory=dict)
     edited: list[str] = field(default_factory=list)
     # The words of the command, and the inputs, that name what the simulator itself writes.
     # None until it has been seen to run.
     written: list[str] | None = None
     auto_choice: str | None = None
+    # A few rows as they were written, to notice a spreadsheet's rounding.
     samples: list[str] = field(default_factory=list)
     # Warnings that stay true of these results, by code.
     doubts: dict[str, str] = field(default_factory=dict)
+
+    # Format 3
     # The program took {replication} for its seed, so the systems shared their seeds.
     seeded_by_replication: bool = False
     # Whether `race` or `anytime` has run with the safeguard; None if neither has run.
