@@ -10,7 +10,7 @@ from rsel.analysis.answering import history
 from rsel.analysis.experiment import Experiment
 from rsel.common.arrays import Floats
 from rsel.errors import DataError, missing_extra
-from rsel.report.files import can_plot, check_path, write_plot, write_report
+from rsel.report.output_files import can_plot, check_path, write_plot, write_report
 from rsel.report.plot_data import PlotData
 from rsel.results import Analysis, Plan, Result, Summary
 from rsel.spec.keys import Spec

@@ -114,11 +114,11 @@ def dry_run(spec: Spec) -> tuple[Plan, str | None]:
 
 
 def evaluate(pilot: Data | None, spec: Spec, procedures: Sequence[str]) -> Evaluation:
-    from rsel.evaluation import comparison
+    from rsel.evaluation import procedure_costs
 
     check_attachments(spec)
     dataset, checksums = (None, {}) if paths_in(pilot) == [] else read_data(pilot, spec)
-    result = comparison.evaluate(spec, dataset, procedures)
+    result = procedure_costs.evaluate(spec, dataset, procedures)
     write_attachments(result, spec, None, checksums)
     return result
 

@@ -13,7 +13,7 @@ from click.testing import CliRunner
 from rsel.cli import rsel as command
 from rsel.data.dataset import Dataset
 from rsel.data.reader import Reader
-from rsel.report.layout import lay_out
+from rsel.report.result_blocks import lay_out
 from rsel.report.terminal import Screen, render
 from rsel.sources.recorded import RecordedSource
 from rsel.spec.load import load_spec

@@ -18,10 +18,10 @@ from rsel.results import Notice, Verdict
 from rsel.sources.recorded import RecordedSource
 from rsel.spec.auto import selects_in_rounds
 from rsel.spec.resolve import ResolvedSpec
-from rsel.stats import between
+from rsel.stats import between_systems
 from rsel.stats.repeated_values import systems_with_copies
 from rsel.stats.sample import Sample
-from rsel.stats.within import Finding, Series
+from rsel.stats.within_systems import Finding, Series
 
 # Enough values to show any fault that matters, and few enough to cost nothing beside reading them.
 MAX_VALUES = 200_000
@@ -160,7 +160,7 @@ class _Checks:
             and not self.resolved.procedure.widens_near_constants
         )
         if rests_on_pairs and counts.min() > 1:
-            twins = between.constant_difference(self._rows(counts.min()))
+            twins = between_systems.constant_difference(self._rows(counts.min()))
             if twins is not None:
                 yield notices.CONSTANT_DIFFERENCES(systems=self._in_response(self._names(twins)))
 
@@ -215,12 +215,12 @@ class _Checks:
             return
         sample, settings = Sample.of(self.values, self.counts), self.resolved.settings
         if Assumes.KNOWN_VARIANCE in self.assumes and (
-            seen := between.understated_sigma(sample, settings.sigma)
+            seen := between_systems.understated_sigma(sample, settings.sigma)
         ):
             yield notices.WRONG_SIGMA(
                 data=self._in_response("The data"), seen=seen, sigma=settings.sigma
             )
-        if found := between.unequal_variances(sample):
+        if found := between_systems.unequal_variances(sample):
             high, low = (self.resolved.settings.names[i] for i in found.systems)
             yield notices.UNEQUAL_VARIANCES(
                 high=self._response_in(high),
@@ -231,19 +231,21 @@ class _Checks:
 
     def on_relations(self) -> Iterator[Notice]:
         rows = self._rows(self.counts.min())
-        if len(rows) < between.MIN_ROWS:
+        if len(rows) < between_systems.MIN_ROWS:
             return
-        if Assumes.INDEPENDENT in self.assumes and (found := between.correlation(rows)):
+        if Assumes.INDEPENDENT in self.assumes and (found := between_systems.correlation(rows)):
             yield notices.CORRELATED_SYSTEMS(
                 seen=f"Replication by replication, {self._in_response(self._culprits(found))} are "
                 f"correlated ({found.size:.2f}), as with common random numbers"
             )
         if (
             self.resolved.expects_correlation
-            and (correlation := between.lack_of_gain(rows)) is not None
+            and (correlation := between_systems.lack_of_gain(rows)) is not None
         ):
             yield notices.NO_CRN_GAIN(systems=self._in_response("The systems"), size=correlation)
-        if Assumes.SPHERICITY in self.assumes and (epsilon := between.lack_of_sphericity(rows)):
+        if Assumes.SPHERICITY in self.assumes and (
+            epsilon := between_systems.lack_of_sphericity(rows)
+        ):
             yield notices.NOT_SPHERICAL(systems=self._in_response("systems"), size=epsilon)
 
     def _on_shape(

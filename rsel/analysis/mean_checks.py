@@ -14,7 +14,7 @@ from rsel.procedures.outcome import Means
 from rsel.results import Notice
 from rsel.stats.mean_intervals import Method
 from rsel.stats.repeated_values import systems_with_copies
-from rsel.stats.within import Series
+from rsel.stats.within_systems import Series
 
 # Enough values to show any fault that matters, and few enough to cost nothing beside reading them.
 MAX_VALUES, MIN_EACH = 200_000, 100

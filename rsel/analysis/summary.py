@@ -16,7 +16,7 @@ from rsel.results import Summary
 from rsel.sources.recorded import RecordedSource
 from rsel.spec.keys import Spec
 from rsel.spec.means import for_summary
-from rsel.stats import between
+from rsel.stats import between_systems
 
 # Enough rows to show a correlation that matters.
 MAX_ROWS_TO_CORRELATE = 1000
@@ -72,7 +72,7 @@ def _shares_seeds(dataset: Dataset, spec: Spec) -> bool:
     places = dataset.starts[filled] + np.arange(rows)[:, None]
     tables = (values[places] for values in dataset.others.values())
     whole = (table[~np.isnan(table).any(axis=1)] for table in tables)
-    return any(between.correlation(table) for table in whole if len(table))
+    return any(between_systems.correlation(table) for table in whole if len(table))
 
 
 def _labels(dataset: Dataset) -> Ints | Floats | None:

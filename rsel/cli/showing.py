@@ -26,7 +26,7 @@ class View:
     def show(self, result: Result, next_step: Sequence[str] = ()) -> None:
         """Prints a result. `next_step` is a sentence and then commands, shown only with tables."""
         if self.format == "table":
-            from rsel.report.layout import lay_out
+            from rsel.report.result_blocks import lay_out
 
             show_blocks(lay_out(result, self.everything, self.verbose))
         else:

@@ -16,7 +16,7 @@ from rsel.procedures.entry import Assumes
 from rsel.sources.populations import JointNormal, Normal, Population, Resampled
 from rsel.sources.recorded import batch_means
 from rsel.spec.keys import Spec
-from rsel.stats.intervals import best_of_others
+from rsel.stats.mcb import best_of_others
 from rsel.stats.sample import Sample
 
 # Standard deviations that no normal draw will reach.

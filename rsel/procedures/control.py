@@ -20,7 +20,7 @@ from rsel.procedures.source import Source
 from rsel.procedures.stages import last_stage, shared_variance_stage
 from rsel.results import Verdict
 from rsel.stats import constants
-from rsel.stats.intervals import Whisker
+from rsel.stats.mcb import Whisker
 from rsel.stats.sample import Sample
 
 

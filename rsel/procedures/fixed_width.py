@@ -15,7 +15,7 @@ from rsel.procedures.source import Source
 from rsel.procedures.stages import own_variance_stages, shared_variance_stage, weighted_stages
 from rsel.results import Bounds, Verdict
 from rsel.stats import constants, tails
-from rsel.stats.intervals import best_of_others
+from rsel.stats.mcb import best_of_others
 from rsel.stats.quadrature import Multiset, tally
 from rsel.stats.variances import interaction_variance
 

@@ -17,7 +17,7 @@ from rsel.procedures.stages import (
 )
 from rsel.results import Verdict
 from rsel.stats import constants
-from rsel.stats.intervals import Constrained, multiple_bound, single_bound
+from rsel.stats.mcb import Constrained, multiple_bound, single_bound
 from rsel.stats.sample import Sample
 from rsel.stats.variances import DifferenceVariances, interaction_variance
 

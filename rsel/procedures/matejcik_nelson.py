@@ -14,7 +14,7 @@ from rsel.procedures.single_stage import take_everything
 from rsel.procedures.source import Source
 from rsel.procedures.stages import last_stage, stage_sizes
 from rsel.stats import constants
-from rsel.stats.intervals import Whisker, best_of_others, multiple_bound
+from rsel.stats.mcb import Whisker, best_of_others, multiple_bound
 from rsel.stats.sample import Sample
 
 

@@ -13,7 +13,7 @@ import numpy as np
 
 from rsel.common.arrays import Flags, Floats, Ints
 from rsel.results import Bounds, Verdict
-from rsel.stats.intervals import Constrained, Whisker, best_of_others
+from rsel.stats.mcb import Constrained, Whisker, best_of_others
 from rsel.stats.response_means import ResponseMeans
 
 # The values are those of `Verdict`.

@@ -19,7 +19,7 @@ from rsel.procedures.outcome import (
 from rsel.procedures.settings import Settings
 from rsel.procedures.source import Source
 from rsel.stats import constants
-from rsel.stats.intervals import Whisker, multiple_bound
+from rsel.stats.mcb import Whisker, multiple_bound
 from rsel.stats.sample import Sample
 from rsel.stats.variances import DifferenceVariances
 

@@ -9,9 +9,9 @@ import yaml
 
 from rsel.common.version import __version__
 from rsel.report.blocks import Column, Grid, Paragraph
-from rsel.report.layout import lay_out, title
 from rsel.report.markup import blocks_html, escaped, warnings_html
 from rsel.report.plot_data import PlotData
+from rsel.report.result_blocks import lay_out, title
 from rsel.report.summary_blocks import summary_tables
 from rsel.results import Evaluation, Result, Summary
 

@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING
 from rsel.errors import missing_extra
 from rsel.report.blocks import Paragraph
 from rsel.report.exports import table_rows
-from rsel.report.files import can_plot
-from rsel.report.layout import lay_out
 from rsel.report.markup import blocks_html, warnings_html
+from rsel.report.output_files import can_plot
+from rsel.report.result_blocks import lay_out
 from rsel.report.terminal import Screen, render
 from rsel.results import Result
 

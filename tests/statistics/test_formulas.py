@@ -10,7 +10,7 @@ from scipy import stats
 
 import rsel
 from rsel.stats import constants
-from rsel.stats.intervals import multiple_bound
+from rsel.stats.mcb import multiple_bound
 from rsel.stats.variances import DifferenceVariances
 
 approx = pytest.approx

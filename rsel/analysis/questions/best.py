@@ -23,7 +23,7 @@ from rsel.procedures.round_status import Leading, RoundStatus
 from rsel.procedures.source import Source
 from rsel.results import Analysis, Notice, Pair, Picture, Presentation, Verdict
 from rsel.spec.resolve import ResolvedSpec
-from rsel.stats.intervals import best_of_others
+from rsel.stats.mcb import best_of_others
 
 CertifiedT = TypeVar("CertifiedT", bound=Certified, covariant=True)
 

@@ -20,7 +20,7 @@ from rsel.procedures.round_status import RoundStatus
 from rsel.procedures.source import Source
 from rsel.results import Analysis, ConstrainedMean, Notice, Picture, Presentation, Verdict
 from rsel.spec.resolve import ResolvedSpec
-from rsel.stats.intervals import best_of_others
+from rsel.stats.mcb import best_of_others
 
 # With more, the conclusion leaves the figures to the table.
 MAX_WORDS_FOR_LIMITS = 12

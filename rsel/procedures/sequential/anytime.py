@@ -19,7 +19,7 @@ from rsel.procedures.sequential.safeguard import Decisions
 from rsel.procedures.settings import Settings
 from rsel.procedures.source import Sizes, Source
 from rsel.results import Notice
-from rsel.stats.intervals import Constrained, best_of_others
+from rsel.stats.mcb import Constrained, best_of_others
 from rsel.stats.sample import Sample
 from rsel.stats.sequences import Boundary
 

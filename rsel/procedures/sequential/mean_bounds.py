@@ -18,7 +18,7 @@ from rsel.procedures.sequential.bounds import (
 )
 from rsel.procedures.sequential.safeguard import Spread
 from rsel.stats.betting import Histograms
-from rsel.stats.intervals import best_of_others
+from rsel.stats.mcb import best_of_others
 from rsel.stats.sample import Sample
 from rsel.stats.sequences import Boundary, boundary
 

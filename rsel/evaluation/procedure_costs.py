@@ -24,7 +24,7 @@ from rsel.sources.numbering import usable
 from rsel.spec.auto import with_auto_resolved
 from rsel.spec.keys import Spec
 from rsel.spec.resolve import ResolvedSpec, missing_keys, resolve, uses_common_numbers
-from rsel.stats.between import MIN_ROWS, correlation
+from rsel.stats.between_systems import MIN_ROWS, correlation
 
 USUAL_N0 = 20
 

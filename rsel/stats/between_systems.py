@@ -14,7 +14,7 @@ from scipy import special
 from rsel.common.arrays import Floats, Ints
 from rsel.stats.sample import Sample
 from rsel.stats.variances import interaction_df, interaction_variance, residuals
-from rsel.stats.within import LEVEL, Finding
+from rsel.stats.within_systems import LEVEL, Finding
 
 MIN_ROWS = 4
 MAX_SYSTEMS_FOR_PAIRS = 300
