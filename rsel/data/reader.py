@@ -14,7 +14,6 @@ import numpy as np
 from rsel.common import notices
 from rsel.common.fixes import Fix, ReadingStopped, UnclearColumns
 from rsel.common.text import listing
-from rsel.data.advice import Trials, in_words, size_of
 from rsel.data.checks.rules import Doubt
 from rsel.data.dataset import Dataset
 from rsel.data.extract.fast_csv import fast_observations
@@ -24,6 +23,7 @@ from rsel.data.extract.observations import Observations
 from rsel.data.extract.row_filter import RowFilter
 from rsel.data.extract.summary_rows import without_footer
 from rsel.data.extract.wide import column_observations, row_observations
+from rsel.data.fix_trials import Trials, in_words, size_of
 from rsel.data.infer.file_names import Origin, origins_of, table_and_layout
 from rsel.data.infer.layout import Layout
 from rsel.data.infer.proposal import Reading

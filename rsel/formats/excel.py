@@ -13,9 +13,9 @@ from rsel.common import notices
 from rsel.common.fixes import Fix, ReadingStopped
 from rsel.common.text import listing, suggestion
 from rsel.errors import DataError, RselError, missing_extra
-from rsel.formats.blocks import without_side_notes
 from rsel.formats.content import MAX_BYTES, OLD_EXCEL, ZIP
 from rsel.formats.format import UNSAVED, File, Format, Rows
+from rsel.formats.titled_blocks import without_side_notes
 
 # No sheet can have this name.
 EVERY_SHEET = "*"

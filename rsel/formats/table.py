@@ -17,10 +17,10 @@ from rsel.common.fixes import Fix, ReadingStopped
 from rsel.common.text import listing, suggestion
 from rsel.errors import DataError
 from rsel.formats import vocabulary as words
-from rsel.formats.blocks import stack_blocks
 from rsel.formats.format import Rows
 from rsel.formats.header import find_header
 from rsel.formats.numbers import is_number, number_and_unit, proven_mark, rough_numbers
+from rsel.formats.titled_blocks import stack_blocks
 
 _WHOLE_PART, _FRACTION = re.compile(r"[-+−]?\d+"), re.compile(r"\d+([eE][-+]?\d+)?")
 # Inference looks at no more rows than this, where it needs their values.

@@ -81,7 +81,7 @@ class Journal:
         self.content = bytearray(content)
 
     def verify(self) -> None:
-        """Reads the file back, and mends it if need be."""
+        """Reads the file back, and repairs it if need be."""
         with contextlib.suppress(OSError):
             if self._is_given_up or (self._looks_untouched() and self._read() == self.content):
                 return

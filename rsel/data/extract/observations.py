@@ -155,7 +155,7 @@ class Observations:
             raise DataError(
                 f"{self.place(row)}: the {other or 'value'} for {self.names[self.codes[row]]} is "
                 f"{plain_number(values[row])}, outside its range of {plain_number(limits[0])} to "
-                f"{plain_number(limits[1])}. Widen `range` to hold every possible value, or mend "
+                f"{plain_number(limits[1])}. Widen `range` to hold every possible value, or fix "
                 "this one."
             )
 

@@ -13,9 +13,9 @@ from rsel.common.text import listing
 from rsel.data.checks.group_tests import is_in_blocks
 from rsel.data.extract.list_cells import holds_lists
 from rsel.formats import vocabulary as words
-from rsel.formats.blocks import BLOCK_TITLE
 from rsel.formats.numbers import is_truth
 from rsel.formats.table import Table
+from rsel.formats.titled_blocks import BLOCK_TITLE
 from rsel.spec.keys import Spec
 
 # Looking among more columns than this for those that define a system takes long.
