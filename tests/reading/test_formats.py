@@ -55,7 +55,7 @@ def test_headers_in_other_languages(header):
         json.dumps({"context": {"caches": [{"size": 1}]}, "runs": RECORDS}, indent=1),
         "\n".join(map(json.dumps, RECORDS)),
         json.dumps([{"name": name, "stats": {"data": xs}} for name, xs in EXPECTED.items()]),
-        gzip.compress(json.dumps(RECORDS).encode()),
+        gzip.compress(json.dumps(RECORDS).encode(), mtime=0),
     ],
     ids=lambda text: str(text)[:30],
 )
@@ -183,7 +183,7 @@ def test_a_line_just_over_the_limit(monkeypatch):
 
 def test_too_much_is_refused_without_being_held(monkeypatch):
     monkeypatch.setattr(content, "MAX_BYTES", 30_000_000)
-    packed = save("big.csv.gz", gzip.compress(b"A,1.5\n" * 100_000, 1) * 60)
+    packed = save("big.csv.gz", gzip.compress(b"A,1.5\n" * 100_000, 1, mtime=0) * 60)
     tracemalloc.start()
     try:
         with pytest.raises(rsel.DataError, match="over the limit"):
