@@ -11,8 +11,9 @@ import numpy as np
 from rsel.common.arrays import Floats, Ints, owners, spans
 from rsel.common.fixes import Fix, NoReplications, UnclearColumns
 from rsel.data.checks.duplicates import given_twice, overlaps
-from rsel.data.checks.pooling import Pool, check_pooling
+from rsel.data.checks.pooling import check_pooling
 from rsel.data.checks.rules import Doubt
+from rsel.data.checks.separation import Pool
 from rsel.data.dataset import Dataset
 from rsel.data.extract.factors import Factor, joined_factors
 from rsel.data.extract.observations import Observations

@@ -20,7 +20,7 @@ from rsel.stats.response_means import ResponseMeans
 Verdicts = np.ndarray[Any, np.dtype[np.str_]]
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class Outcome:
     """The fields that every kind of outcome has."""
 
@@ -43,27 +43,27 @@ class Outcome:
         return self.compared_means - best_of_others(self.compared_means)
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class Choice(Outcome):
     """Which system looks best? Nothing is proven of it, or of the others."""
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class MostWins(Outcome):
     """Which system wins most often? The counts are the detail `wins`."""
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class Eliminations(Outcome):
     """Which system outlasted the rest? Any may still be the best, if none leads by delta."""
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class Shortlist(Outcome):
     """Which systems should be kept? They are those in `may_be_best`."""
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class AgainstBaseline(Outcome):
     """Does any system beat a standard, or the control's mean?"""
 
@@ -76,7 +76,7 @@ class AgainstBaseline(Outcome):
         return self.means - self.baseline
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class Intervals(Outcome):
     """How far is each system from the best of the others? These are limits on `differences`."""
 
@@ -87,7 +87,7 @@ class Intervals(Outcome):
         return bool(np.all((self.lower <= differences) & (differences <= self.upper)))
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class AgainstControl(Intervals):
     """How far is each system from the control?"""
 
@@ -98,14 +98,14 @@ class AgainstControl(Intervals):
         return self.means - float(self.means[self.control])
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class AllPairs(Outcome):
     """How far is each system from each other?"""
 
     pair_whisker: Whisker
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class FixedWidth(Intervals, AllPairs):
     """Every difference to within delta. `bounds` is deferred, as repeated runs seldom want it."""
 
@@ -114,7 +114,7 @@ class FixedWidth(Intervals, AllPairs):
     is_as_planned: bool = True
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class Certified(Intervals):
     """What is proven so far? `leader` is within `certified_delta` of the best; it may be inf."""
 
@@ -124,7 +124,7 @@ class Certified(Intervals):
     certified_share: float = np.inf
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class Paired(Certified):
     """Adds paired estimates, which stay comparable when systems have unequal runs."""
 
@@ -135,7 +135,7 @@ class Paired(Certified):
         return self.paired_means
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class BestFeasible(Paired):
     """Which is the best that meets the constraints? Differences are from the best feasible other.
 
@@ -157,7 +157,7 @@ class BestFeasible(Paired):
         return self.paired_means - best_of_others(np.where(is_rival, self.paired_means, -np.inf))
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class Means(Outcome):
     """What is the mean of each response, in its own units and sign? Nothing is selected.
 

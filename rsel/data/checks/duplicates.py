@@ -9,8 +9,8 @@ from rsel.common.arrays import Floats, Ints
 from rsel.common.fixes import Fix, ReadingStopped, UnclearColumns
 from rsel.common.text import listing
 from rsel.data.checks.group_tests import Groups
-from rsel.data.checks.pooling import Pool, files_differ
-from rsel.data.checks.separation import ways_to_separate
+from rsel.data.checks.pooling import files_differ
+from rsel.data.checks.separation import Pool, ways_to_separate
 from rsel.data.extract.factors import ABSENT, Factor
 from rsel.errors import DataError
 from rsel.formats import vocabulary as words

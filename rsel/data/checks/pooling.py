@@ -5,20 +5,20 @@ Such groups would be pooled as replications, and give a confident wrong answer.
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Iterator
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
 
 from rsel.common import notices
-from rsel.common.arrays import Flags, Floats, Ints
+from rsel.common.arrays import Flags, Floats
 from rsel.common.fixes import Fix, NoReplications, UnclearColumns
 from rsel.common.text import listing
 from rsel.data.checks import group_tests
 from rsel.data.checks.group_tests import FALSE_ALARM, Groups, is_in_blocks, is_monotone, is_series
 from rsel.data.checks.rules import Action, Doubt, Rule, first_rule
-from rsel.data.checks.separation import as_replication, separate_or_pool, ways_to_separate
+from rsel.data.checks.separation import Pool, as_replication, separate_or_pool, ways_to_separate
 from rsel.data.extract.factors import ABSENT, Factor
 from rsel.formats import vocabulary as words
 from rsel.spec.keys import Spec
@@ -34,24 +34,6 @@ _MANY_ROWS, _LONG_SERIES = 30, 6
 _FEW_LEVELS = 3
 # The levels for evidence that warns, and for evidence that stops even under common random numbers.
 _SUGGESTIVE, _CERTAIN = 10 * FALSE_ALARM, FALSE_ALARM / 10
-
-
-@dataclass(frozen=True)
-class Pool:
-    """The rows of all the files, joined, with the unused columns to check."""
-
-    systems: Ints
-    # Those that were simulated. A skipped value is NaN.
-    responses: Sequence[Floats]
-    factors: Sequence[Factor]
-    files: Factor | None
-    place: Callable[[int], str]
-    # The columns that name the system; None if there is a column for each.
-    system_columns: Sequence[str] | None
-    # Whether each system numbers its own replications, and no number comes twice.
-    is_numbered: bool
-    # Whether `rsel run` wrote the files, so that every other column is a response.
-    is_from_run: bool
 
 
 class _Column(Groups):

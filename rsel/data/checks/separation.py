@@ -1,18 +1,33 @@
-"""The fixes that are offered when a column splits a system's rows into groups."""
+"""The pool of all rows, and the fixes that are offered when a column splits it into groups."""
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from dataclasses import replace
-from typing import TYPE_CHECKING
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 
+from rsel.common.arrays import Floats, Ints
 from rsel.common.fixes import Fix
 from rsel.data.extract.factors import Factor
 
-if TYPE_CHECKING:
-    from rsel.data.checks.pooling import Pool
+
+@dataclass(frozen=True)
+class Pool:
+    """The rows of all the files, joined, with the unused columns to check."""
+
+    systems: Ints
+    # Those that were simulated. A skipped value is NaN.
+    responses: Sequence[Floats]
+    factors: Sequence[Factor]
+    files: Factor | None
+    place: Callable[[int], str]
+    # The columns that name the system; None if there is a column for each.
+    system_columns: Sequence[str] | None
+    # Whether each system numbers its own replications, and no number comes twice.
+    is_numbered: bool
+    # Whether `rsel run` wrote the files, so that every other column is a response.
+    is_from_run: bool
 
 
 def as_replication(factor: Factor) -> Fix:
