@@ -4,7 +4,7 @@
     python benchmarks/launches.py counts    # its extra replications, over many seeds
     python benchmarks/launches.py examples  # the R example, and JaamSim if JAAMSIM_JAR names it
 
-The first takes about half an hour, nearly all of it asleep in single launches.
+The first takes about a quarter of an hour, nearly all of it asleep in single launches.
 """
 
 import json

@@ -1,7 +1,7 @@
 # Bounds each mean alone, in rounds. The cheapest for many independent systems.
 # Assumes: independent replications; normal output
-# Guarantee: With probability at least 1 - alpha, the intervals hold at every look, and a selected
-# system is within delta of the best.
+# Guarantee: With probability at least 1 - alpha, the intervals hold after every round, and a
+# selected system is within delta of the best.
 # Source: rsel's own: see docs/methods.md
 procedure: anytime                 # Use auto unless you must plan two stages by hand (G); see `rsel procedures`.
 goal: max                          # Use min if smaller is better.

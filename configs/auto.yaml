@@ -1,7 +1,7 @@
 # Takes race or anytime, whichever should cost less. Start here if you can run in rounds.
 # Assumes: independent replications; normal differences between systems
-# Guarantee: With probability at least 1 - alpha, the intervals hold at every look, and a selected
-# system is within delta of the best.
+# Guarantee: With probability at least 1 - alpha, the intervals hold after every round, and a
+# selected system is within delta of the best.
 # Source: rsel's own: see docs/methods.md
 procedure: auto                    # Use auto unless you must plan two stages by hand (G); see `rsel procedures`.
 goal: max                          # Use min if smaller is better.

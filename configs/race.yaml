@@ -1,7 +1,7 @@
 # Compares paired differences in rounds, so it gains most from common random numbers.
 # Assumes: independent replications; normal differences between systems
-# Guarantee: With probability at least 1 - alpha, the intervals hold at every look, and a selected
-# system is within delta of the best.
+# Guarantee: With probability at least 1 - alpha, the intervals hold after every round, and a
+# selected system is within delta of the best.
 # Source: rsel's own: see docs/methods.md
 procedure: race                    # Use auto unless you must plan two stages by hand (G); see `rsel procedures`.
 goal: max                          # Use min if smaller is better.

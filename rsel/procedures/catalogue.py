@@ -32,9 +32,9 @@ _MN = "Matejcik and Nelson (1995)"
 _GN = "Goldsman and Nelson (1994)"
 _LAW = "Law, Simulation Modeling and Analysis"
 
-_AT_EVERY_LOOK = (
-    _AT_LEAST + "the intervals hold at every look, and a selected system is within {delta} of the "
-    "best."
+_AFTER_EVERY_ROUND = (
+    _AT_LEAST + "the intervals hold after every round, and a selected system is within {delta} "
+    "of the best."
 )
 
 RACE = Procedure(
@@ -42,7 +42,7 @@ RACE = Procedure(
     function="sequential.race.race",
     question=Question.BEST_CHEAPLY,
     use="Compares paired differences in rounds, so it gains most from common random numbers.",
-    guarantee=_AT_EVERY_LOOK,
+    guarantee=_AFTER_EVERY_ROUND,
     assumes=(Assumes.NORMAL_DIFFERENCES,),
     citation="rsel's own: see docs/methods.md",
     sampling=Sampling.ROUNDS_FROM_ANY_DATA,
@@ -85,7 +85,7 @@ PROCEDURES = (
         function="sequential.anytime.anytime",
         question=Question.BEST_CHEAPLY,
         use="Bounds each mean alone, in rounds. The cheapest for many independent systems.",
-        guarantee=_AT_EVERY_LOOK,
+        guarantee=_AFTER_EVERY_ROUND,
         assumes=(Assumes.NORMAL,),
         citation="rsel's own: see docs/methods.md",
         sampling=Sampling.ROUNDS_FROM_ANY_DATA,
