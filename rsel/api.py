@@ -223,7 +223,8 @@ def evaluate(
     Examples
     --------
     >>> import rsel
-    >>> costs = rsel.evaluate(means=[0, 0, 3], sds=[1, 2, 3], delta=0.5, procedure=["G", "auto"])
+    >>> systems = {"means": [0, 0, 3], "sds": [1, 2, 3]}
+    >>> costs = rsel.evaluate(**systems, delta=0.5, procedure=["G", "auto"], runs=50)
     >>> costs.recommended  # which auto chose
     'race'
     """
