@@ -37,6 +37,11 @@ def listing(names: Sequence[str], most: int = 5) -> str:
     return printable(" and ".join(filter(None, [", ".join(shown[:-1]), *shown[-1:]])))
 
 
+def quoted_listing(names: Sequence[str], most: int = 5) -> str:
+    """A listing with every name in quotes."""
+    return listing([f"'{name}'" for name in names], most)
+
+
 def brief_listing(names: Sequence[str], width: int = 80) -> str:
     """A listing of as many names as take about `width` characters, and at least one."""
     lengths = itertools.accumulate(len(name) + 2 for name in names[: width + 1])

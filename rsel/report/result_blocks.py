@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Collection, Mapping
 
-from rsel.common.text import counted, large_count, listing, percent, plain_number
+from rsel.common.text import counted, large_count, percent, plain_number, quoted_listing
 from rsel.report.analysis_blocks import analysis_tables
 from rsel.report.blocks import Block, Column, Grid, Paragraph, without_details
 from rsel.report.digits import ABSENT, resolving, significant, typical
@@ -25,7 +25,7 @@ def lay_out(result: Result, everything: bool = False, verbose: bool = False) -> 
         assert isinstance(result, Evaluation)
         blocks = [*_evaluation(result), *_settings(result, verbose)]
     if pooled := list(dict.fromkeys(name for each in result.columns for name in each.pooled)):
-        names = listing([f"'{name}'" for name in pooled], 10)
+        names = quoted_listing(pooled, 10)
         blocks.insert(1, Paragraph(f"Each system's rows are pooled over {names}."))
     for note in result.notes:
         text, *commands = note.split("\n")
@@ -90,7 +90,7 @@ def _settings_in_full(result: Result, delta: list[str]) -> list[Block]:
 
 def _columns(columns: Columns, stated: Collection[str] | None = None) -> str:
     """Given the `stated` keys, only the roles that had to be inferred."""
-    systems = listing([name if "," in name else f"'{name}'" for name in columns.system], 4)
+    systems = quoted_listing(columns.system, 4)
     parts = {"system": f"{'one for each of' if columns.layout == 'wide' else 'system'} {systems}"}
     if columns.layout != "rows":
         numbered = f"'{columns.replication}'" if columns.replication else "by row order"

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from rsel.common.text import counted, large_count, listing, rounded_up
+from rsel.common.text import counted, large_count, listing, quoted_listing, rounded_up
 from rsel.report.blocks import Block, Column, Grid, Paragraph
 from rsel.report.digits import ABSENT, Formatter, resolving, typical
 from rsel.report.shortlist import MAX_ROWS
@@ -33,15 +33,10 @@ def _what_was_read(summary: Summary) -> str:
 def _columns(columns: Columns, summary: Summary) -> str:
     if columns.layout != "long":
         return f"Each {'column' if columns.layout == 'wide' else 'row'} was taken as a system."
-    text = f"Responses: {_quoted([each.name for each in summary.responses])}."
+    text = f"Responses: {quoted_listing([each.name for each in summary.responses])}."
     if columns.system in ((), ("system",)) or "system" in summary._stated_keys:
         return text
-    return f"{text} Systems: by {_quoted(columns.system)}."
-
-
-def _quoted(names: Sequence[str]) -> str:
-    """`listing` itself quotes a name that has a comma."""
-    return listing([name if "," in name else f"'{name}'" for name in names])
+    return f"{text} Systems: by {quoted_listing(columns.system)}."
 
 
 def summary_tables(summary: Summary, everything: bool) -> list[Block]:
