@@ -170,8 +170,11 @@ def _none_is_better(resolved: ResolvedSpec, outcome: BestFeasible) -> str:
         value = plain_number(resolved.sign * outcome.means[leader])
         beyond = "over" if resolved.sign > 0 else "under"
         return f"no system with {objective} {beyond} {value} meets the limits"
-    claim = f"no feasible system beats its {mean_of(objective)}"
-    return f"{claim} by more than {resolved.delta_in_words}" if outcome.certified_delta else claim
+    if not outcome.certified_delta:
+        return f"no feasible system beats its {mean_of(objective)}"
+    # This way round, a percentage reads as one of the feasible system's mean, which is the promise.
+    margin = resolved.delta_in_words
+    return f"its {mean_of(objective)} trails no feasible system's by more than {margin}"
 
 
 def _on_tolerance(resolved: ResolvedSpec, outcome: BestFeasible) -> str:
