@@ -10,6 +10,7 @@ from simulated import Systems, outcomes
 from test_race import lower_bound
 
 import rsel
+from rsel.procedures.sequential.safeguard import Decisions
 from rsel.sources.synthetic import SyntheticSource
 
 AUTO = {"procedure": "auto"}
@@ -191,3 +192,20 @@ def test_evaluate_includes_it():
     assert cost("--procedure=auto") == cost("--procedure=race", "--safeguard")
     assert cost("--procedure=auto") > cost("--procedure=race")
     assert cost("--procedure=auto", "--no-safeguard") == cost("--procedure=race")
+
+
+def test_the_sizes_for_unseen_events_are_those_of_the_method():
+    """An event of size J takes n = J log(1 / alpha) / margin, and log(20) is 2.996."""
+
+    def decision(margin):
+        return Decisions(0.05, np.array([float(margin)]), np.array([20]))
+
+    one, tenth = np.array([1.0]), np.array([0.1])
+    # J is 25, unless the event is rarer than 3%.
+    assert [decision(x).for_closest(one).item() for x in (1, 0.01, 4)] == [75, 100, 0]
+    # J is 15 (1 - 2 × 0.1), unless it is rarer than 4%.
+    sizes = [decision(x).for_cancelled_noise(one, tenth).item() for x in (0.6, 0.01, 2)]
+    assert sizes == [60, 75, 0]
+    # A lead must reach 2.5 standard errors.
+    assert decision(2.4 / 20**0.5).for_direct_leads(one).item() > 20
+    assert decision(2.6 / 20**0.5).for_direct_leads(one).item() == 0
