@@ -117,7 +117,7 @@ UNSOUND = {
 class ReaderWithoutAdvice(Reader):
     """Trying the fixes to offer takes time, and does not change whether a guard speaks."""
 
-    def _budget(self, data, least=0):
+    def _budget(self, *_):
         return 0
 
 

@@ -10,6 +10,7 @@ from pathlib import Path
 
 import numpy as np
 
+from rsel.common.fixes import ReadingStopped
 from rsel.common.text import listing
 from rsel.data.checks.rules import Doubt
 from rsel.data.dataset import Dataset
@@ -65,7 +66,14 @@ class Attempt:
         else:
             self.parts = self._from_files(paths)
         self.where.refuse_unmatched()
-        dataset, doubts = merge(self.parts, self.spec) if self.parts else (Dataset.empty(()), [])
+        try:
+            dataset, doubts = (
+                merge(self.parts, self.spec) if self.parts else (Dataset.empty(()), [])
+            )
+        except ReadingStopped as stop:
+            # What was doubtful in a table may be the reason why the whole makes no sense.
+            stop.fixes += tuple(fix for doubt in self.parts[0].doubts for fix in doubt.fixes)
+            raise
         label = listing([content.label_of(path) for path in paths or ()], 3)
         return replace(dataset, label=label, warnings=(*dataset.warnings, *self.warnings)), doubts
 

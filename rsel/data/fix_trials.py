@@ -18,6 +18,7 @@ from rsel.data.checks.group_tests import centred_within, ranks
 from rsel.data.checks.patterns import is_ordered
 from rsel.data.checks.rules import Doubt
 from rsel.data.dataset import Dataset
+from rsel.data.infer.layout import RUN_MEANS
 from rsel.errors import RselError
 from rsel.formats import vocabulary as words
 from rsel.spec.keys import KEYS, Spec
@@ -115,6 +116,9 @@ class Trials:
             flawed = replace(fix, gives=size + ", with a warning" * is_warned, is_flawed=is_warned)
             better = list(itertools.islice(self._search(fix, doubts[0].fixes, steps - 1), 2))
             yield from better
+            # The rows of a log are no replications, even with a warning.
+            if any(RUN_MEANS in doubt.fixes for doubt in doubts):
+                return
             # A warning after a guess at the systems, replications or cells counts against it.
             if better or (is_warned and is_guess):
                 self.last_resorts.append(flawed)
@@ -158,6 +162,8 @@ class Trials:
             return False
         # The customers of one run depend on each other, and nobody chooses among them.
         if any(map(words.numbers_entities, [*_columns_named(fix), *fix.pooled])):
+            return False
+        if spec.mean_per_run and any(map(words.marks_a_log, _columns_named(fix))):
             return False
         known = dataset.keeping(~np.isnan(dataset.values))
         # Many blanks in a column that was only a guess count against the guess.

@@ -68,6 +68,7 @@ def merge(parts: Sequence[Observations], spec: Spec) -> tuple[Dataset, list[Doub
         )
         raise given_twice(pool, as_read, first, second, f"{which} of {names[all_codes[first]]}")
     doubts, pooled = check_pooling(pool, spec)
+    pooled += dict.fromkeys(n for part in parts for n in part.averaged_over if n not in pooled)
     columns = (replace(part.columns, pooled=tuple(pooled)) for part in parts if part.columns)
     dataset = Dataset(
         tuple(names),

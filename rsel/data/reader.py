@@ -25,7 +25,8 @@ from rsel.formats.format import Rows
 from rsel.spec.keys import KEYS, Spec
 
 # Trying fixes may read about this many bytes in all. A stop gets a few trials at any size.
-_TRIAL_BYTES, _MIN_TRIALS, _MAX_TRIALS = 8_000_000, 4, 60
+_TRIAL_BYTES, _MIN_TRIALS, _MAX_TRIALS = 40_000_000, 4, 60
+_WARNING_BYTES, _WARNING_TRIALS = 1_500_000, 10
 # A file with more bytes, or a text file with more rows, is not searched for ranges.
 _MAX_HAND_MADE, _MAX_TYPED = 3_000_000, 500
 
@@ -55,7 +56,7 @@ class Reader:
             raise self._advised(stop, data) from None
         self.reading = attempt.reading(dataset)
         # A warning is no reason to keep the user waiting, so large data get no trials for one.
-        budget, warnings = self._budget(data, least=0) // 6, []
+        budget, warnings = min(_WARNING_TRIALS, self._budget(data, 0, _WARNING_BYTES)), []
         for kind, doubt in {doubt.kind: doubt for doubt in doubts[::-1] if doubt.kind}.items():
             fixes = self._trials(data, budget).working(self._usable(doubt.fixes))
             warnings.append(kind(what=doubt.what, fix=in_words(fixes[:2])))
@@ -159,8 +160,10 @@ class Reader:
         )
         return (dataset, attempt.reading(dataset)) if is_one else None
 
-    def _budget(self, data: Data | None, least: int = _MIN_TRIALS) -> int:
+    def _budget(
+        self, data: Data | None, least: int = _MIN_TRIALS, total: int = _TRIAL_BYTES
+    ) -> int:
         """How many trials there is time for."""
         cells = math.prod(getattr(data, "shape", ()))
         size = sum(map(self.files.size_of, paths_in(data) or ())) or 10 * cells
-        return max(least, min(_MAX_TRIALS, _TRIAL_BYTES // max(size, 1)))
+        return max(least, min(_MAX_TRIALS, total // max(size, 1)))

@@ -141,7 +141,14 @@ def is_seed(name: str) -> bool:
 def numbers_entities(name: str) -> bool:
     """Whether it is called as VehicleID is. A job may also be a run on a cluster."""
     *_, thing, last = "", "", *words_of(name)
-    return last == "id" and thing in ENTITY and thing != "job"
+    return last == "id" and thing in (*ENTITY, "agent") and thing != "job"
+
+
+def marks_a_log(name: str) -> bool:
+    """Whether a column of this name tells apart the rows of one run: a clock, or a customer."""
+    without_unit = "".join(word for word in words_of(name) if word not in UNITS)
+    usual = (*CLOCK, *SEARCH_STEP, *ARRIVAL_TIME, *ENTITY, "timestamp", "simulationtime")
+    return is_called(without_unit, usual) or numbers_entities(name)
 
 
 def is_summary(name: str) -> bool:

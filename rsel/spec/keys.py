@@ -296,6 +296,13 @@ class Spec:
         False,
         steers=False,
     )
+    mean_per_run: bool = _key(
+        "data",
+        SWITCH,
+        "For a row at each time step, or for each customer: take each run's mean.",
+        False,
+        steers=False,
+    )
     renumber: bool = _key(
         "data",
         SWITCH,

@@ -55,6 +55,7 @@ class _Shared(TypedDict, total=False):
     header: bool | None
     missing: str | None
     last_step: bool | None
+    mean_per_run: bool | None
     renumber: bool | None
     similar_names: str | None
     encoding: str | None

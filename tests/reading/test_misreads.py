@@ -300,7 +300,7 @@ def test_the_log_of_one_run_draws_a_warning():
         (i, 3 * i + noise(0), "AB"[i % 2], noise(5)) for i in range(20)
     ])  # fmt: skip
     (warning,) = read_dataset(text, value="wait").warnings
-    assert "log of one run" in warning.message
+    assert "log of a run" in warning.message
     assert not read_dataset(text, value="wait", layout="long").warnings
 
 

@@ -88,7 +88,8 @@ def test_read_by_the_one_command_offered(folder, flags, expected):
 def test_what_holds_no_replications_stops(folder, flags, cause, added):
     words = command(folder, flags)
     assert cause in cli(*words).stderr.splitlines()[0]
-    assert [sorted(each) for each in offers(*words)] == [sorted([*words, "--last-step"])] * added
+    flags = ["--last-step", "--mean-per-run"] * added
+    assert [sorted(each) for each in offers(*words)] == [sorted([*words, flag]) for flag in flags]
 
 
 @pytest.mark.parametrize(

@@ -6,12 +6,19 @@ import numpy as np
 from scipy import special
 
 from rsel.common.arrays import Floats, Ints
-from rsel.common.fixes import Fix, ReadingStopped, UnclearColumns
+from rsel.common.fixes import Fix, NoReplications, ReadingStopped, UnclearColumns
 from rsel.common.text import listing
 from rsel.data.checks.group_tests import Groups
 from rsel.data.checks.pooling import files_differ
-from rsel.data.checks.separation import Pool, distinct, minimal_key, ways_to_separate
+from rsel.data.checks.separation import (
+    Pool,
+    combined_codes,
+    distinct,
+    minimal_key,
+    ways_to_separate,
+)
 from rsel.data.extract.factors import ABSENT, Factor
+from rsel.data.infer.layout import RUN_MEANS
 from rsel.errors import DataError
 from rsel.formats import vocabulary as words
 
@@ -37,10 +44,19 @@ def given_twice(pool: Pool, numbers: Ints, first: int, second: int, what: str) -
         if settings := [each for each in telling if not words.ends_in(each.name, usual)]:
             quantities = [each for each in settings if words.ends_in(each.name, words.QUANTITY)]
             fixes += ways_to_separate(pool, settings, quantities)
+        if any(words.marks_a_log(each.name) for each in telling):
+            fixes = [RUN_MEANS, *fixes]
+        elif not runs:
+            fixes += [RUN_MEANS] * _is_log(pool, numbers)
         return UnclearColumns(
             f"{fault} The system is named by {system}, and its rows are told apart by {names}.",
             fixes,
         )
+    # The column that tells the rows apart may have too many values to have been kept.
+    even = (f for f in pool.factors if ABSENT not in f.codes and _is_even(pool, f))
+    one_group = [ways_to_separate(pool, [factor], [factor])[0] for factor in even]
+    if _is_log(pool, numbers):
+        return NoReplications(f"{fault} Each run has several rows.", [*one_group, RUN_MEANS])
     values, files = pool.responses[0], pool.files
     is_in_two_files = bool(files and files.codes[first] != files.codes[second])
     each_file = [Fix("each file is a system", {"file_is": "system"})] * is_in_two_files
@@ -55,16 +71,18 @@ def given_twice(pool: Pool, numbers: Ints, first: int, second: int, what: str) -
             each_file * bool(others_differ or files_differ(pool)),
         )
     if not is_in_two_files:
-        # The column that tells the rows apart may have too many values to have been kept.
-        even = (f for f in pool.factors if ABSENT not in f.codes and _is_even(pool, f))
-        return ReadingStopped(
-            f"{fault} Give each run its own number.",
-            [ways_to_separate(pool, [factor], [factor])[0] for factor in even],
-        )
+        return ReadingStopped(f"{fault} Each run needs one row, and its own number.", one_group)
     if files_differ(pool):
         return ReadingStopped(f"{fault} The files' results differ too.", each_file)
     renumber = Fix("the later runs are new ones, numbered afresh", {"renumber": True})
     return ReadingStopped(fault, [renumber, *each_file])
+
+
+def _is_log(pool: Pool, numbers: Ints) -> bool:
+    """Whether the rows with one number stand together, and are too many to be a slip."""
+    runs = combined_codes(numbers, [Factor("", [""] * len(numbers), pool.systems)])
+    is_together = np.count_nonzero(np.diff(numbers)) <= runs.max()
+    return bool(is_together and np.median(np.bincount(runs)) > 2)
 
 
 def _is_even(pool: Pool, factor: Factor) -> bool:
@@ -89,6 +107,8 @@ def _distinguishing_columns(pool: Pool, numbers: Ints, first: int, second: int) 
     kept = minimal_key(runs, ordered, ordered[::-1])
     # A response with few values tells some rows apart by chance, and a setting nearly all.
     is_enough = len(runs) - distinct(runs, kept) <= (len(runs) - distinct(runs, [])) / 10
+    # Several outputs together tell any rows apart, but no combination of them has replications.
+    is_enough &= len(kept) < 2 or distinct(pool.systems, kept) <= len(runs) / 2
     kept = [factor for factor in pool.factors if any(factor is each for each in kept)]
     return kept if is_enough and any(f.codes[first] != f.codes[second] for f in kept) else []
 

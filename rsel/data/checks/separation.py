@@ -57,7 +57,7 @@ def pooling_nothing(pool: Pool, parameters: Sequence[Factor]) -> list[Fix]:
     # Of two columns that say the same, keep the one with labels, or fewer values, or the first.
     kept_first = sorted(parameters, key=lambda f: (f.numbers is not None, len(f.levels)))
     key = minimal_key(pool.systems, parameters, kept_first[::-1])
-    if key and np.median(np.bincount(_combined(pool.systems, key))) > 1:
+    if key and np.median(np.bincount(combined_codes(pool.systems, key))) > 1:
         return ways_to_separate(pool, key, [])
     systems, names = list(pool.system_columns or ()), [each.name for each in key]
     runs = [name for name in systems if words.may_be_block(name, 0)]
@@ -87,10 +87,10 @@ def minimal_key(codes: Ints, factors: Sequence[Factor], order: Iterable[Factor])
 
 
 def distinct(codes: Ints, factors: Sequence[Factor]) -> int:
-    return int(_combined(codes, factors).max()) + 1
+    return int(combined_codes(codes, factors).max()) + 1
 
 
-def _combined(codes: Ints, factors: Sequence[Factor]) -> Ints:
+def combined_codes(codes: Ints, factors: Sequence[Factor]) -> Ints:
     """A number from 0 for each different row."""
     codes = np.unique(codes, return_inverse=True)[1]
     for each in factors:

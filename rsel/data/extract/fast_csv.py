@@ -36,7 +36,8 @@ _Codes = defaultdict[str, int]
 def fast_observations(
     path: Path, spec: Spec, responses: Sequence[str] | None
 ) -> Observations | None:
-    if spec.where or spec.last_step or spec.encoding or spec.sheet or spec.decimal == ",":
+    is_log = spec.last_step or spec.mean_per_run
+    if is_log or spec.where or spec.encoding or spec.sheet or spec.decimal == ",":
         return None
     try:
         if not (path.is_file() and SAMPLE_BYTES < path.stat().st_size <= MAX_BYTES):

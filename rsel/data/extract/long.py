@@ -9,6 +9,7 @@ from rsel.common.text import listing
 from rsel.data.extract.factors import factors_of
 from rsel.data.extract.list_cells import with_a_row_each
 from rsel.data.extract.observations import Observations, seed_number
+from rsel.data.extract.run_means import run_means
 from rsel.data.extract.summary_rows import without_summaries
 from rsel.data.extract.time_steps import without_steps
 from rsel.data.infer.layout import Layout
@@ -41,7 +42,7 @@ def long_observations(table: Table, layout: Layout, spec: Spec) -> Observations:
     observations.factors = factors_of(table, possible_factors(table, layout))
     observations.is_from_run = table.header[: len(words.RUN_COLUMNS)] == words.RUN_COLUMNS
     observations.leave_out_summaries(summaries)
-    return observations
+    return run_means(observations, table, layout, spec) if spec.mean_per_run else observations
 
 
 def _refuse_keys_and_values(table: Table, layout: Layout) -> None:

@@ -52,6 +52,8 @@ class Observations:
     # The unused columns that have few values, and whether `rsel run` wrote them as responses.
     factors: list[Factor] = field(default_factory=list)
     is_from_run: bool = False
+    # The parameters that vary among the rows that `mean_per_run` has averaged.
+    averaged_over: list[str] = field(default_factory=list)
     # The file, or the part of a joined file, that they came from.
     source: str = ""
     # The unit that each response was written in; None stands for `values`.

@@ -7,7 +7,8 @@ import numpy as np
 from rsel.common.arrays import Floats
 from rsel.common.fixes import Fix, NoReplications
 from rsel.data.checks.patterns import is_evenly_spaced, is_monotone
-from rsel.data.infer.layout import Layout
+from rsel.data.checks.rules import Doubt
+from rsel.data.infer.layout import RUN_MEANS, Layout
 from rsel.errors import DataError
 from rsel.formats import vocabulary as words
 from rsel.formats.numbers import parse_numbers
@@ -42,6 +43,10 @@ def clock_column(table: Table, layout: Layout) -> int | None:
 
 def without_steps(table: Table, layout: Layout, spec: Spec) -> Table:
     """Keeps the last step of each run if asked to, and otherwise refuses a table of steps."""
+    if spec.mean_per_run and spec.last_step:
+        raise DataError(f"{table.heading}: pass either --last-step or --mean-per-run, not both.")
+    if spec.mean_per_run:
+        return table
     clock = clock_column(table, layout)
     if clock is None:
         if spec.last_step:
@@ -60,6 +65,7 @@ def without_steps(table: Table, layout: Layout, spec: Spec) -> Table:
     is_rising = all(is_monotone(times[rows]) and len(rows) >= _MIN_TRACE for rows in repeated)
     is_duration = len(set(times)) > 0.9 * len(times) and not is_rising
     if is_numbered and is_duration and not spec.last_step:
+        layout.doubts.append(Doubt(None, "", [RUN_MEANS]))
         return table
     if is_one_run_each and spec.last_step:
         return table.keeping(sorted(rows[np.argmax(times[rows])] for rows in runs))
@@ -79,9 +85,11 @@ def without_steps(table: Table, layout: Layout, spec: Spec) -> Table:
     elif is_one_run_each:
         cause += f" {len(rows):,} of them are the steps of one run."
     last = table.rows[rows[np.argmax(times[rows])]][clock]
-    fixes = [Fix("you want the end of each run", {"last_step": True})]
+    fixes = [Fix("you want the end of each run", {"last_step": True}), RUN_MEANS]
     if is_numbered or not is_one_run_each:
-        fixes.append(Fix("", {"where": {name: (last,)}}))
+        # Leaving out the runs that ended early would bias the means.
+        ends = {times[each].max() for each in runs}
+        fixes += [Fix("", {"where": {name: (last,)}})] * (len(ends) == 1)
     elif len(rows) >= _MIN_BATCHED:
         fixes.append(Fix("it is one long steady-state run", {"batch_size": len(rows) // 20}))
     if not is_numbered and not words.is_called(name, words.TIME):

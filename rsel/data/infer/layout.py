@@ -21,7 +21,9 @@ from rsel.results import Columns
 from rsel.spec.keys import Spec
 
 NEEDS_RUNS = "rsel needs one row per replication, to see how they vary: export the individual runs."
+_SUGGESTS_A_LOG = "suggests the log of a run, whose rows depend on each other"
 EACH_FILE = Fix("each file is a system", {"file_is": "system"})
+RUN_MEANS = Fix("you want the mean of each run's rows", {"mean_per_run": True})
 EACH_COLUMN = Fix("each column is a system", {"layout": "wide"})
 
 
@@ -114,6 +116,11 @@ class _Inference:
         if layout.shape == "long":
             self._doubt_event_log()
             self._find_values()
+        elif self.spec.mean_per_run:
+            raise DataError(
+                f"{table.heading}: --mean-per-run needs a row for each value, and a column or a "
+                "file for each system. Name them with --system or --file-is, and --value."
+            )
         elif layout.others and not self.reads_all:
             raise one_response_only(table.heading)
 
@@ -183,8 +190,8 @@ class _Inference:
         return len(set(self.table.column(values[0]))) <= len(self.table.rows) / 2
 
     def _may_be_wide(self, free: list[int]) -> bool:
-        layout = self.layout
-        is_long = layout.others or self.spec.layout or len(layout.values) == 1
+        layout, spec = self.layout, self.spec
+        is_long = layout.others or spec.layout or spec.mean_per_run or len(layout.values) == 1
         return not is_long and wide_columns.could_be_wide(self.table, free, layout.replication)
 
     def _settle_systems(self, texts: list[int]) -> None:
@@ -327,7 +334,8 @@ class _Inference:
     def _find_replications(self) -> None:
         table, layout, free = self.table, self.layout, self.free
         if layout.replication is not None:
-            if self.spec.replication or not roles.is_constant_numbering(
+            is_meant = self.spec.replication or self.spec.mean_per_run
+            if is_meant or not roles.is_constant_numbering(
                 table, layout.systems, layout.replication
             ):
                 return
@@ -347,14 +355,16 @@ class _Inference:
     def _doubt_event_log(self) -> None:
         """Warns if each row is a customer of one run, whose wait depends on those before it."""
         table = self.table
-        entities = words.columns_called(table.header, words.ENTITY)
-        clocks = words.columns_called(table.header, words.ARRIVAL_TIME)
-        if entities and clocks and self.layout.replication is None and not self.spec.layout:
-            what = (
-                f"{table.heading}: '{table.header[entities[0]]}' and '{table.header[clocks[0]]}' "
-                "suggest the log of one run, whose rows depend on each other"
-            )
-            self.layout.doubts.append(Doubt(notices.POOLED_GROUPS, what))
+        if self.layout.replication is not None or self.spec.layout or self.spec.mean_per_run:
+            return
+        has_arrivals = words.columns_called(table.header, words.ARRIVAL_TIME)
+        for name in table.header:
+            if words.numbers_entities(name) or (
+                has_arrivals and words.is_called(name, words.ENTITY)
+            ):
+                what = f"{table.heading}: '{name}' {_SUGGESTS_A_LOG}"
+                self.layout.doubts.append(Doubt(notices.POOLED_GROUPS, what, [RUN_MEANS]))
+                return
 
     def _take_lists(self, columns: list[int]) -> None:
         """Takes replications from lists in cells, where each system has one row; else stops."""
@@ -374,8 +384,9 @@ class _Inference:
         table, names = self.table, self.table.names(self.layout.systems)
         if words.numbers_entities(names[0]):
             return NoReplications(
-                f"{table.heading}: '{names[0]}' suggests the log of a run, whose rows depend on "
-                "each other. Export one row for each run, such as its mean."
+                f"{table.heading}: '{names[0]}' {_SUGGESTS_A_LOG}. rsel needs one value for each "
+                "run, such as its mean.",
+                [EACH_FILE] * (not table.is_alone),
             )
         fixes = [
             Fix(f"'{name}' lists the replications", {"value": name}) for name in table.names(lists)

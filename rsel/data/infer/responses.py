@@ -8,7 +8,7 @@ import numpy as np
 
 from rsel.data.checks.wide_tables import Samples
 from rsel.data.extract.list_cells import holds_samples
-from rsel.data.infer.roles import comes_in_blocks
+from rsel.data.infer.roles import comes_in_blocks, has_fractions
 from rsel.formats import vocabulary as words
 from rsel.formats.numbers import is_truth
 from rsel.formats.table import Table
@@ -26,11 +26,17 @@ def candidates(table: Table, systems: list[int], free: list[int]) -> list[int]:
     if len(named) == 1 and words.is_called(table.header[named[0]], words.GENERIC_VALUE):
         return named
     others = [i for i in free if not words.is_called(table.header[i], _NOT_RESPONSES)]
+    others = [i for i in others if not words.numbers_entities(table.header[i])]
     numeric = [i for i in others if (table.holds_numbers(i) and not table.is_empty(i))]
     # A column that is fixed within each system is a parameter.
     varying = [i for i in numeric if i in named or table.varies(i, within=systems)]
     if 1 < len(varying) < _MAX_RANKED:
         varying = [i for i in varying if not _is_parameter(table, systems, i)] or varying
+    # If only a parameter varies within the systems, the results are among the other columns.
+    if len(varying) == 1 and varying != named and _is_same_in_each(table, systems, varying[0]):
+        varying += [
+            i for i in numeric if i > varying[0] and has_fractions(table, i) and table.varies(i)
+        ]
     lists = [i for i in others if i not in numeric and holds_samples(table, i)]
     return varying or (lists + numeric) or others
 

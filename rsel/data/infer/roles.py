@@ -218,6 +218,7 @@ def likely_systems(table: Table, free: list[int], replication: int | None) -> li
         for i in free[:200]
         if not words.is_called(table.header[i], not_systems)
         and not words.ends_in(table.header[i], words.REPLICATION)
+        and not words.numbers_entities(table.header[i])
     ]
     few_valued = [i for i in named if _repeats(table, i) and not words.is_seed(table.header[i])]
     # Exports put their parameters before their results.
