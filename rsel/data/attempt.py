@@ -102,7 +102,7 @@ class Attempt:
             path / f"{sheet}.sheet" if spec.sheet == EVERY_SHEET and sheet else path
             for path, sheet in sources
         ]
-        origins = origins_of(names, spec.file_is)
+        origins = origins_of(names, spec)
         found: dict[int, list[Observations]] = {}
         # Only all of these together show which of their settings vary.
         waiting: dict[int, Table] = {}

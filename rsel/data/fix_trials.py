@@ -16,11 +16,13 @@ from rsel.common.shell import shell_command
 from rsel.common.text import brief_listing, counted
 from rsel.data.checks.group_tests import centred_within, ranks
 from rsel.data.checks.patterns import is_ordered
-from rsel.data.checks.rules import Doubt
+from rsel.data.checks.rules import Action, Doubt
+from rsel.data.checks.wide_tables import Samples, compare_quantities
 from rsel.data.dataset import Dataset
-from rsel.data.infer.layout import RUN_MEANS
+from rsel.data.infer.layout import NEEDS_RUNS
 from rsel.errors import RselError
 from rsel.formats import vocabulary as words
+from rsel.formats.excel import EVERY_SHEET
 from rsel.spec.keys import KEYS, Spec
 from rsel.spec.value_types import InvalidValue
 
@@ -84,8 +86,8 @@ class Trials:
             spec = replace(self.spec, **{k: KEYS[k].kind.read(v) for k, v in fix.keys.items()})
             dataset, doubts = self.read(spec)
         except ReadingStopped as stop:
-            if isinstance(stop, NoReplications) and list(fix.keys) in (["value"], ["sheet"]):
-                self.obstacle = self.obstacle or stop
+            if isinstance(stop, NoReplications):
+                self._note_obstacle(fix, stop)
             yield from self._search(fix, stop.fixes, steps - 1)
             return
         except (RselError, InvalidValue):
@@ -102,10 +104,11 @@ class Trials:
         self.outcomes.add(outcome)
         is_warned, is_guess = any(doubt.kind for doubt in doubts), fix.keys.keys() & _GUESSES
         size = size_of(dataset) + f", pooling {brief_listing(pooled, 40)}" * bool(pooled)
-        if _is_constant(dataset) and any(key in _COLUMN_KEYS for key in fix.keys):
+        is_barred = any(doubt.bars_offer for doubt in doubts)
+        if _is_constant(dataset) and any(key in _COLUMN_KEYS for key in fix.keys) and not is_barred:
             self.last_resorts.append(replace(fix, gives=f"{size}, all constant"))
         elif (
-            not is_warned
+            not (is_warned or is_barred)
             and fix.keys.keys() & {"value", "sheet", "system"}
             and _is_trace(dataset, _TREND)
         ):
@@ -116,14 +119,18 @@ class Trials:
             flawed = replace(fix, gives=size + ", with a warning" * is_warned, is_flawed=is_warned)
             better = list(itertools.islice(self._search(fix, doubts[0].fixes, steps - 1), 2))
             yield from better
-            # The rows of a log are no replications, even with a warning.
-            if any(RUN_MEANS in doubt.fixes for doubt in doubts):
+            if bar := next((doubt for doubt in doubts if doubt.bars_offer), None):
+                self._note_obstacle(fix, NoReplications(f"{bar.what}. {NEEDS_RUNS}"))
                 return
             # A warning after a guess at the systems, replications or cells counts against it.
             if better or (is_warned and is_guess):
                 self.last_resorts.append(flawed)
             else:
                 yield flawed
+
+    def _note_obstacle(self, fix: Fix, stop: NoReplications) -> None:
+        if list(fix.keys) in (["value"], ["sheet"]):
+            self.obstacle = self.obstacle or stop
 
     def _joined(self, first: Fix, second: Fix) -> Fix | None:
         """Combines two fixes. None if the second adds nothing or conflicts with the first."""
@@ -172,6 +179,8 @@ class Trials:
             dataset.values
         ):
             return False
+        if fix.keys.keys() & {"system", "file_is"} and _are_quantities(known, fix):
+            return False
         # Problems are often listed by size, which is no trace.
         is_block = words.ends_in(fix.keys.get("replication", "block"), words.BLOCK)
         return is_block or "last_step" in fix.keys or not _is_trace(dataset, _DRIFT)
@@ -199,6 +208,16 @@ def _without_single_rows(dataset: Dataset, fix: Fix) -> list[Fix]:
     left_out = dataset.counts[dataset.counts <= 2]
     is_few = set(left_out.tolist()) == {1} and 2 * len(left_out) <= len(kept) <= _MAX_LISTED
     return [Fix("", {"where": {columns.system[0]: kept}})] if is_few else []
+
+
+def _are_quantities(dataset: Dataset, fix: Fix) -> bool:
+    """Whether what were guessed to be systems look like responses, or like different problems."""
+    samples = Samples(dataset.names[:50], np.split(dataset.values, dataset.starts[1:])[:50])
+    # On sheets that hold a problem each, the columns are named for systems and not for results.
+    is_unnamed = "value" in fix.keys and not words.quantity_in(fix.keys["value"])
+    if fix.keys.get("sheet") == EVERY_SHEET and is_unnamed and samples.are_far_apart:
+        return True
+    return compare_quantities(samples).action == Action.STOP
 
 
 def _is_constant(dataset: Dataset) -> bool:

@@ -16,6 +16,7 @@ from rsel.data.checks.rules import Doubt
 from rsel.data.checks.separation import Pool
 from rsel.data.dataset import Dataset
 from rsel.data.extract.factors import Factor, joined_factors
+from rsel.data.extract.numbered_names import numbered_name_fixes
 from rsel.data.extract.observations import Observations
 from rsel.data.extract.system_names import unify_names
 from rsel.data.infer.layout import NEEDS_RUNS
@@ -49,7 +50,7 @@ def merge(parts: Sequence[Observations], spec: Spec) -> tuple[Dataset, list[Doub
         values = next(iter(others.values()))
     order = _sorting(all_codes, numbers)
     counts = np.bincount(all_codes, minlength=len(names))
-    _refuse_one_value_each(parts, counts)
+    _refuse_one_value_each(parts, names, counts)
     if order is not None:
         numbers, values = numbers[order], values[order]
         others = {name: each[order] for name, each in others.items()}
@@ -201,13 +202,15 @@ def _are_shared(numbers: Ints) -> bool:
     return is_narrow or len(np.unique(numbers)) < len(numbers)
 
 
-def _refuse_one_value_each(parts: Sequence[Observations], counts: Ints) -> None:
+def _refuse_one_value_each(parts: Sequence[Observations], names: list[str], counts: Ints) -> None:
     """Stops if the files together give each system only one value."""
     is_long = all(part.columns and part.columns.layout == "long" for part in parts)
     if is_long and len(parts) > 1 and counts.max() == 1 and parts[0].numbers is None:
+        column, *others = parts[0].columns.system or [""] if parts[0].columns else [""]
         raise NoReplications(
             f"{parts[0].source}: each system has a single row, so these look like means only. "
-            f"{NEEDS_RUNS}"
+            f"{NEEDS_RUNS}",
+            [] if others else numbered_name_fixes(names, column),
         )
 
 

@@ -13,6 +13,7 @@ from rsel.common.fixes import Fix, ReadingStopped
 from rsel.common.text import listing, suggestion
 from rsel.errors import DataError, RselError, missing_extra
 from rsel.formats.content import MAX_BYTES, OLD_EXCEL, ZIP
+from rsel.formats import vocabulary as words
 from rsel.formats.format import UNSAVED, File, Format, Rows
 
 # No sheet can have this name.
@@ -76,8 +77,10 @@ def _worksheet(sheets: dict[str, Any], label: str, sheet: str | None) -> Any:
         if len(filled) > 1:
             fixes = [Fix("", {"sheet": title}) for title in filled]
             if len({_column_names(sheets[title]) for title in filled}) == 1:
-                every = {"sheet": EVERY_SHEET, "file_is": "system"}
-                fixes.insert(0, Fix("each sheet is a system", every))
+                stem = re.sub(r"\d", "", filled[0])
+                role = "replication" if words.is_called(stem, words.REPLICATION) else "system"
+                every = {"sheet": EVERY_SHEET, "file_is": role}
+                fixes.insert(0, Fix(f"each sheet is a {role}", every))
             raise ReadingStopped(
                 f"{label} has the sheets {listing(filled, 12)}. Pick one with --sheet.", fixes
             )

@@ -101,6 +101,13 @@ class _Column(Groups):
         return self.is_crossed and self.is_once_each and is_chosen and not is_run
 
     @property
+    def lists_settings(self) -> bool:
+        """Whether the rows' labels were chosen. Many irregular numbers may have been drawn."""
+        is_few = len(self.numbers) <= _FEW_LEVELS + 1
+        is_numbering = self.is_count and all(map(str.isdigit, self.factor.levels))
+        return self.labels_rows and (self.is_series or (is_few and not is_numbering))
+
+    @property
     def is_sweep(self) -> bool:
         # Numbers that are irregular and close together were drawn, not chosen.
         is_wide = len(self.numbers) > 2 and self.numbers.max() >= 2 * self.numbers.min()
@@ -120,8 +127,7 @@ class _Column(Groups):
     def is_parameter(self) -> bool:
         """Whether to tell the user that it was pooled."""
         is_common = self.is_long and self.is_shared and self.repeats and len(self.cell_rows) > 6
-        is_listed = self.labels_rows and (self.is_series or not len(self.numbers))
-        is_set = self.looks_set or is_common or is_listed
+        is_set = self.looks_set or is_common or self.lists_settings
         is_set = is_set or is_in_blocks(self.codes, may_be_ragged=True)
         return self.is_balanced or (is_set and not self.is_result)
 
@@ -185,15 +191,17 @@ def check_pooling(pool: Pool, spec: Spec) -> tuple[list[Doubt], list[str]]:
     ]
     chosen = {name.casefold() for name in spec.where or ()}
     judged = ((*_judge(c, spec), c) for c in columns if c.factor.name.casefold() not in chosen)
+    listed = [c.factor for c in columns if c.lists_settings and not spec.layout]
     if not (found := [each for each in judged if each[0]]):
-        advice = [Doubt(None, "", pooling_nothing(pool, [*pooled.values()]))] if pooled else []
+        what = next((_finding(pool, factor, _SWEEP) for factor in listed), "")
+        fixes = pooling_nothing(pool, [*pooled.values()]) if pooled else []
+        advice = [Doubt(None, what, fixes, bool(listed))] if pooled else []
         return [*_check_files(pool, spec), *advice], list(dict.fromkeys(named))
     found.sort(key=lambda f: (-f[0], len(f[2].numbers) > 0, -round(f[2].test[1], 6)))
     action, finding, column = found[0]
     factor, stops = column.factor, action == Action.STOP
     pooled[factor.name] = factor
-    levels = listing([level or "blank" for level in factor.by_frequency])
-    what = f"{_second_group(pool, factor)}: column '{factor.name}' {finding} ({levels})"
+    what = _finding(pool, factor, finding)
     if finding == _SWEEP:
         fixes = pooling_nothing(pool, [*pooled.values()])
         if stops:
@@ -208,7 +216,13 @@ def check_pooling(pool: Pool, spec: Spec) -> tuple[list[Doubt], list[str]]:
     if stops:
         raise UnclearColumns(f"{what}.", fixes)
     _check_files(pool, spec)
-    return [Doubt(notices.POOLED_GROUPS, what, fixes)], list(dict.fromkeys([*named, factor.name]))
+    doubt = Doubt(notices.POOLED_GROUPS, what, fixes, bool(listed))
+    return [doubt], list(dict.fromkeys([*named, factor.name]))
+
+
+def _finding(pool: Pool, factor: Factor, finding: str) -> str:
+    levels = listing([level or "blank" for level in factor.by_frequency])
+    return f"{_second_group(pool, factor)}: column '{factor.name}' {finding} ({levels})"
 
 
 def files_differ(pool: Pool) -> Action:

@@ -38,3 +38,5 @@ class Doubt:
     kind: Kind | None
     what: str
     fixes: Sequence[Fix] = ()
+    # Whether it is a doubt that the rows are replications at all. No such reading is offered.
+    bars_offer: bool = False

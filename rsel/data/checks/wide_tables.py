@@ -138,14 +138,14 @@ class _Column:
         """Whether its few values come in blocks or equally often, or a column follows them."""
         groups = Groups(np.zeros_like(self.codes), self.codes)
         counts = groups.cell_rows
-        if all(len(np.unique(other)) < 2 * len(counts) for other in self.others):
+        if not (varied := [x for x in self.others if len(np.unique(x)) >= 2 * len(counts)]):
             return False
         is_even = groups.p_even < 0.001 or (self.is_placed and self.finer and np.ptp(counts) <= 1)
         tests = (groups.anova(other)[0] for other in self.finer if self.is_placed)
         # A rounded response has rare values in its tails, and a flag is often even.
         is_followed = 4 * counts.min() >= counts.max() and any(e >= Evidence.CLEAR for e in tests)
         is_set = is_followed or (is_even and set(self.levels) != {0, 1})
-        is_clustered = self.finer and groups.is_clustered and not any(map(is_monotone, self.finer))
+        is_clustered = groups.is_clustered and not all(map(is_monotone, varied))
         return bool(is_in_blocks(self.values) or is_clustered or (counts.min() > 1 and is_set))
 
 

@@ -18,6 +18,7 @@ from rsel.data.extract.long import possible_factors, system_names
 from rsel.data.extract.observations import Observations
 from rsel.data.extract.summary_rows import labelled_in_wide, refuse_mean_among
 from rsel.data.infer.layout import Layout
+from rsel.data.infer.responses import most_likely
 from rsel.data.infer.roles import likely_systems
 from rsel.errors import DataError
 from rsel.formats import vocabulary as words
@@ -74,7 +75,13 @@ def row_observations(table: Table, layout: Layout, spec: Spec) -> Observations:
             keys += [
                 {"where": {table.header[i]: (table.rows[0][i],) for i in each}} for each in others
             ]
-            keys += [{"value": each} for each in table.names(layout.values[:2]) if spec.value]
+            for i in (
+                i for i in layout.unused(table) if words.ends_in(table.header[i], words.QUANTITY)
+            ):
+                keys += [{"where": {table.header[i]: (x,)}} for x in dict.fromkeys(table.column(i))]
+            if spec.value or not table.has_header:
+                likely = most_likely(table, layout.systems, layout.values)
+                keys += [{"value": each} for each in table.names(likely[:3])]
             raise ReadingStopped(
                 f"{table.place(row)}: {name} has a row already ({table.place(first_rows[name])}).",
                 [Fix("", each) for each in keys],

@@ -32,10 +32,10 @@ class Origin:
     number: int | None
 
 
-def origins_of(paths: Sequence[Path], file_is: str | None) -> list[Origin]:
-    labels = [_without_endings(path) for path in paths]
+def origins_of(paths: Sequence[Path], spec: Spec) -> list[Origin]:
+    labels, file_is = [_without_endings(path) for path in paths], spec.file_is
     found = [each for label in labels if (each := _replication_in(label))]
-    if len(found) < len(labels) or len(labels) < 2:
+    if len(found) < len(labels) or len(labels) < 2 or spec.replication == FILE:
         found = []
     rests, marks = [rest for rest, _, _ in found], sorted({mark for _, mark, _ in found})
     # results_1, results_2 count replications, but results_2, results_4 may be a setting.
@@ -76,7 +76,7 @@ def _own_systems(table: Table, spec: Spec) -> list[str]:
     """The columns that name systems within the file, as policies within a model's file do."""
     if table.settings is not None:
         return list(table.settings)
-    replication = replication_column(table, spec, [])
+    replication = None if spec.replication == FILE else replication_column(table, spec, [])
     usual = words.columns_called(table.header, words.SYSTEM)
     free = [i for i in usual if table.header[i] != spec.value and table.varies(i)]
     found = system_columns(table, free, replication, may_be_wide=True)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from rsel.common import notices
 from rsel.common.fixes import Fix, NoReplications, ReadingStopped, UnclearColumns
@@ -13,6 +13,7 @@ from rsel.data.checks import wide_tables
 from rsel.data.checks.rules import Action, Doubt, Rule
 from rsel.data.checks.wide_tables import Samples, compare_quantities
 from rsel.data.extract.list_cells import holds_lists, holds_samples, is_short_list
+from rsel.data.extract.numbered_names import numbered_name_fixes
 from rsel.data.infer import responses, roles, wide_columns
 from rsel.errors import DataError
 from rsel.formats import vocabulary as words
@@ -224,6 +225,12 @@ class _Inference:
             return
         runs = table.names(wide_columns.numbered_runs(table, self.layout.values or free))
         keys = {"system": tuple(table.names(labels)), "value": re.sub(r"\d+$", "*", runs[0])}
+        if words.is_called(clock := table.header[labels[0]], (*words.TIME, *words.SEARCH_STEP)):
+            last = {"value": keys["value"], "where": {clock: (table.rows[-1][labels[0]],)}}
+            raise NoReplications(
+                f"{table.heading}: these rows are time steps (column '{clock}'), not systems.",
+                [Fix(EACH_FILE.condition, {**EACH_FILE.keys, **last})] * (not table.is_alone),
+            )
         raise UnclearColumns(
             f"{table.heading}: {listing(runs, 3)} look like replications, but no column plainly "
             "names the system.",
@@ -363,7 +370,9 @@ class _Inference:
                 has_arrivals and words.is_called(name, words.ENTITY)
             ):
                 what = f"{table.heading}: '{name}' {_SUGGESTS_A_LOG}"
-                self.layout.doubts.append(Doubt(notices.POOLED_GROUPS, what, [RUN_MEANS]))
+                self.layout.doubts.append(
+                    Doubt(notices.POOLED_GROUPS, what, [RUN_MEANS], bars_offer=True)
+                )
                 return
 
     def _take_lists(self, columns: list[int]) -> None:
@@ -391,6 +400,10 @@ class _Inference:
         fixes = [
             Fix(f"'{name}' lists the replications", {"value": name}) for name in table.names(lists)
         ]
+        for fix in (
+            [] if names[1:] else numbered_name_fixes(table.column(self.layout.systems[0]), names[0])
+        ):
+            fixes.append(replace(fix, keys={"system": tuple(names), **fix.keys}))
         fixes += [
             Fix("these columns are the replications", {"value": each})
             for each in wide_columns.run_patterns(table)

@@ -151,6 +151,7 @@ def set_column_error(table: Table, samples: Samples, found: Mapping[str, str]) -
     is_alike = max(sizes) < 1.5 * min(sizes) and not samples.are_apart
     if is_alike and does != wide_tables.KEEPS_TIME:
         fixes.append(Fix("it is a system all the same", {"layout": "wide"}))
+    each_file = [Fix("each file is a system", {"file_is": "system"})] * (not table.is_alone)
     if does == wide_tables.REPEATS:
         parameters = tuple(each for each in found if found[each] == does)
         first = {each: (table.rows[0][table.header.index(each)],) for each in parameters}
@@ -159,9 +160,9 @@ def set_column_error(table: Table, samples: Samples, found: Mapping[str, str]) -
         ways = [Fix("", {"system": each}) for each in likely[:1] or [parameters]]
         rest = samples.only([each for each in samples.names if each not in found])
         # Exports put their parameters before the systems' results.
-        if samples.names[0] in found and not compare_quantities(rest).action:
+        is_doubtful = compare_quantities(rest).action or (rest.are_apart and not table.has_header)
+        if samples.names[0] in found and not is_doubtful:
             ways.insert(len(rest.names) < 2, Fix("the other columns are systems", {"where": first}))
-        each_file = [Fix("each file is a system", {"file_is": "system"})] * (not table.is_alone)
         return UnclearColumns(cause, [*ways, *each_file, *fixes])
     is_count = table.counts_rows(table.header.index(name))
     if (is_count or does == wide_tables.COUNTS_ROWS) and not words.is_called(name, words.TIME):
@@ -169,7 +170,7 @@ def set_column_error(table: Table, samples: Samples, found: Mapping[str, str]) -
     return ReadingStopped(
         f"{cause} If it is a parameter or the time, the rows are not replications: export a row "
         "for each replication of one setting.",
-        fixes,
+        fixes + each_file * (does == wide_tables.KEEPS_TIME),
     )
 
 
