@@ -18,8 +18,10 @@ from rsel.spec.keys import Spec
 
 
 class Files:
-    def __init__(self, torn: Collection[Path], with_checksums: bool) -> None:
-        self.torn, self.with_checksums = torn, with_checksums
+    def __init__(self, torn: Collection[Path], spec: Spec) -> None:
+        self.torn, self.with_checksums = torn, bool(spec.report)
+        named = (spec.value, spec.replication, *spec.system, *(spec.where or ()))
+        self.has_numbered_columns = any(name and name.isdigit() for name in named)
         self.checksums: dict[str, str] = {}
         # Until a trial begins only the last table is kept, since all of them may be large.
         self.keeps_tables = False
@@ -69,6 +71,7 @@ class Files:
                 held = held[: max(held.rfind(b"\n"), held.rfind(b"\r")) + 1]
                 warnings.append(notices.TORN_LINE(file=label))
             file = File(label, held, spec.encoding, spec.delimiter, title, is_alone, warnings)
+            file.has_numbered_columns = self.has_numbered_columns
             rows = read_cells(file)
             if not (self.keeps_tables and rows.is_sheet):
                 return rows, file

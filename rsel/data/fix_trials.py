@@ -129,7 +129,8 @@ class Trials:
                 yield flawed
 
     def _note_obstacle(self, fix: Fix, stop: NoReplications) -> None:
-        if list(fix.keys) in (["value"], ["sheet"]):
+        is_likeliest = list(fix.keys) == ["system"] and len(self.tried) == 1
+        if is_likeliest or list(fix.keys) in (["value"], ["sheet"]):
             self.obstacle = self.obstacle or stop
 
     def _joined(self, first: Fix, second: Fix) -> Fix | None:
@@ -179,6 +180,10 @@ class Trials:
             dataset.values
         ):
             return False
+        # A column that is the same in every system is a parameter.
+        systems = np.split(known.values, known.starts[1:])
+        if "value" in fix.keys and len({np.sort(x).tobytes() for x in systems}) == 1 < len(names):
+            return False
         if fix.keys.keys() & {"system", "file_is"} and _are_quantities(known, fix):
             return False
         # Problems are often listed by size, which is no trace.
@@ -217,7 +222,9 @@ def _are_quantities(dataset: Dataset, fix: Fix) -> bool:
     is_unnamed = "value" in fix.keys and not words.quantity_in(fix.keys["value"])
     if fix.keys.get("sheet") == EVERY_SHEET and is_unnamed and samples.are_far_apart:
         return True
-    return compare_quantities(samples).action == Action.STOP
+    is_wide = dataset.columns[0].layout == "wide"
+    has_response = is_wide and any(map(words.is_measure, samples.names))
+    return has_response or compare_quantities(samples).action == Action.STOP
 
 
 def _is_constant(dataset: Dataset) -> bool:

@@ -43,7 +43,7 @@ class Reader:
         self, spec: Spec, torn: Collection[Path] = (), responses: Sequence[str] | None = None
     ) -> None:
         self.spec, self.responses = spec, responses
-        self.files = Files(torn, with_checksums=bool(spec.report))
+        self.files = Files(torn, spec)
         self.checksums = self.files.checksums
         self.reading: Reading | None = None
 

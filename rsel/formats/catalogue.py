@@ -4,7 +4,16 @@ from __future__ import annotations
 
 from rsel.common import notices
 from rsel.common.text import listing
-from rsel.formats import arena, delimited, excel, json_records, netlogo, omnetpp, parquet
+from rsel.formats import (
+    arena,
+    delimited,
+    excel,
+    json_records,
+    labelled_values,
+    netlogo,
+    omnetpp,
+    parquet,
+)
 from rsel.formats.format import File, Rows
 from rsel.formats.titled_blocks import without_side_notes
 
@@ -16,6 +25,7 @@ FORMATS = (
     omnetpp.FORMAT,
     arena.FORMAT,
     netlogo.FORMAT,
+    labelled_values.FORMAT,
     delimited.FORMAT,
 )
 

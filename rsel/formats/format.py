@@ -25,6 +25,8 @@ class File:
     # One of several files may hold a single replication.
     is_alone: bool = True
     warnings: list[Notice] = field(default_factory=list)
+    # Whether the user has named a column by its number, and so takes the file for a plain table.
+    has_numbered_columns: bool = False
 
     @cached_property
     def text(self) -> str:

@@ -13,7 +13,7 @@ from rsel.common.text import listing
 from rsel.errors import DataError
 from rsel.formats import vocabulary as words
 from rsel.formats.format import File, Format, Rows, flattened
-from rsel.formats.numbers import is_number
+from rsel.formats.json_trees import branches, is_keyed, is_records, is_values, records_in
 
 # Numbers stay as they were written, as in any other file: they may be names.
 _DECODER = json.JSONDecoder(parse_float=str, parse_int=str, parse_constant=str, strict=False)
@@ -62,41 +62,40 @@ def _documents(text: str) -> Iterator[tuple[int, Any]]:
 
 
 def _records(document: Any, file: File) -> list[Any]:
-    if _is_records(document):
+    if is_records(document):
         return list(document)
-    if _is_values(document):
+    if is_values(document):
         return [{"value": each} for each in document]
     if not isinstance(document, dict):
         raise _other_json(file)
-    keys = [key for key, value in document.items() if _is_records(value)]
-    if len(keys) > 1 and file.sheet not in keys:
-        raise ReadingStopped(
-            f"{file.label}: this JSON has lists of records under {listing(keys, 12)}. Pick one "
-            "with --sheet.",
-            [Fix("", {"sheet": key}) for key in keys],
-        )
-    if keys:
-        return list(document[keys[0] if len(keys) == 1 else file.sheet])
-    if file.is_alone and (columns := _columns(document)):
-        return [dict(zip(document, each, strict=True)) for each in zip_longest(*columns)]
-    if document and not file.is_alone:
+    found = {key: list(value) for key, value in document.items() if is_records(value)}
+    if not found and document and not file.is_alone:
         return [document]
-    raise _other_json(file)
+    if not found and (columns := _columns(document)):
+        return [dict(zip(document, each, strict=True)) for each in zip_longest(*columns)]
+    if len(found) != 1 and file.sheet not in found and is_keyed(document):
+        return records_in(document)
+    found = found or branches(document)
+    if len(found) > 1 and file.sheet not in found:
+        raise ReadingStopped(
+            f"{file.label}: this JSON has lists of records under {listing(list(found), 12)}. Pick "
+            "one with --sheet.",
+            [Fix("", {"sheet": key}) for key in found],
+        )
+    if not found:
+        raise _other_json(file)
+    return found.get(file.sheet or "") or next(iter(found.values()))
 
 
 def _runs_in(record: dict[str, Any]) -> Iterator[dict[str, str]]:
     """The record's cells; or, if it holds a list of runs, each run's cells after its own."""
     for key, value in record.items():
-        if _is_records(value) and words.is_called(key.removesuffix("s"), _RUN_KEYS):
+        if is_records(value) and words.ends_in(key.removesuffix("s"), _RUN_KEYS):
             outer = flattened({name: each for name, each in record.items() if name != key})
             for run in (run for each in value for run in _runs_in(each)):
                 yield outer | {f"{key}.{n}" if n in outer else n: cell for n, cell in run.items()}
             return
     yield flattened(record)
-
-
-def _is_records(value: Any) -> bool:
-    return isinstance(value, list) and bool(value) and all(isinstance(x, dict) and x for x in value)
 
 
 def _columns(document: dict[str, Any]) -> list[list[Any]]:
@@ -106,12 +105,7 @@ def _columns(document: dict[str, Any]) -> list[list[Any]]:
         rows = list(dict.fromkeys(row for each in columns for row in each))
         columns = [[each.get(row) for row in rows] for each in columns]
     are_lists = all(isinstance(each, list) for each in columns)
-    return columns if are_lists and any(map(_is_values, columns)) else []
-
-
-def _is_values(value: Any) -> bool:
-    is_list = isinstance(value, list) and len(value) > 1
-    return is_list and all(isinstance(each, str) and is_number(each) for each in value)
+    return columns if are_lists and any(map(is_values, columns)) else []
 
 
 def _other_json(file: File) -> DataError:

@@ -141,7 +141,9 @@ def is_seed(name: str) -> bool:
 def numbers_entities(name: str) -> bool:
     """Whether it is called as VehicleID is. A job may also be a run on a cluster."""
     *_, thing, last = "", "", *words_of(name)
-    return last == "id" and thing in (*ENTITY, "agent") and thing != "job"
+    return (
+        last == "id" and thing in (*ENTITY, "agent", "robot", "truck", "person") and thing != "job"
+    )
 
 
 def marks_a_log(name: str) -> bool:

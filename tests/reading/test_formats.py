@@ -89,7 +89,7 @@ def test_a_timer_has_a_column_called_system():
         ("[[1, 2], [3, 4]]", "this is JSON, but not"),
         ("[" * 100_000, "this is JSON, but not"),
         ('{"policy": "A", "cost": 1}\n{"policy": "A", "co', "line 2: this JSON is damaged"),
-        (json.dumps({"a": RECORDS, "b": RECORDS}), "under a and b. Pick one with --sheet"),
+        (json.dumps({"a": RECORDS, "b": [{"step": 1}]}), "under a and b. Pick one with --sheet"),
         (b"PAR1\0\0\0\0", "Parquet file is damaged"),
         ("A,B\n1.5 s,3.5 ms\n2.25 s,4.75 ms\n", "not in the same unit"),
         ("A [s],B [ms]\n1.5,3.5\n2.25,4.75\n", "look like responses"),

@@ -54,7 +54,8 @@ class _Column(Groups):
         # A count, a flag or a status is often regular by chance, so only the test vouches for it.
         may_be_output = has_blank or 0 in self.numbers or self.is_named(*words.OUTCOME)
         is_even = np.ptp(self.cell_rows) <= 1 and not may_be_output
-        is_label = self.is_crossed and not (self.is_count or words.quantity_in(factor.name))
+        is_general = self.is_crossed and self.is_split.sum() >= min(2, len(self.rows))
+        is_label = is_general and not (self.is_count or words.quantity_in(factor.name))
         # In a wide table the systems share every column, set or not.
         self.is_long = pool.system_columns is not None
         is_common = (self.is_shared or is_label) and (self.is_long or not len(self.numbers))

@@ -70,8 +70,13 @@ def across_sheets(sheets: Mapping[str, Sheet]) -> Iterator[dict[str, Sample]]:
     for samples in sorted(found.values(), key=is_named, reverse=True):
         # A sheet of workings often copies the results.
         means = {f"{np.nanmean(sheets[t].values(each)):.9g}" for t, each in samples.items()}
-        if 1 < len(means) == most:
+        if 1 < len(means) == most and not _name_quantities(list(samples)):
             yield samples
+
+
+def _name_quantities(titles: Sequence[str]) -> bool:
+    quantities = {words.quantity_in(title) & set(words.MEASURE) for title in titles}
+    return len(quantities) > 1
 
 
 class Sheet:
@@ -110,16 +115,21 @@ class Sheet:
         support = sorted(each.support for each in group)[len(group) // 2]
         # Three values with a mean are more often a small table of means.
         is_long = min(map(len, values)) > MIN_VALUES or Support.NUMBERED in support
-        are_distinct = len({each.tobytes() for each in values}) > 1 and any(map(np.nanstd, values))
+        most_vary = 2 * np.count_nonzero([np.nanmax(x) > np.nanmin(x) for x in values]) >= len(
+            group
+        )
+        are_distinct = len({each.tobytes() for each in values}) > 1 and most_vary
         if not (is_long and are_distinct and len(areas) <= _MAX_AREAS):
             return
         names = sample_names(self.grid, [each.area for each in group], self.is_by_rows)
+        # Blocks of one system's results may be titled by the response, as sheets may.
+        if len(heading := set(map(self.heading, group))) == 1 and _name_quantities(names):
+            return
         # With no support, only titles tell blocks from a heading that was used twice.
         if support or names[0] != str(group[0].area):
             areas = [each.transposed for each in areas] if self.is_by_rows else areas
             size, is_named = sum(map(len, values)), bool(words.quantity_in(self.heading(group[0])))
-            heading, *others = set(map(self.heading, group))
-            common = "" if others or is_number(heading) else heading
+            common = "" if len(heading) > 1 or is_number(min(heading)) else min(heading)
             yield Comparison(
                 support, is_one_quantity, size, is_named, areas, names, self.is_by_rows, common
             )

@@ -213,7 +213,11 @@ def _numbered(grid: Grid, filled: Flags, is_by_rows: bool) -> Iterator[Sample]:
 
 
 def _counts_in(cells: list[str]) -> Iterator[tuple[int, int, Support]]:
-    """The stretches of cells that count from 0 or 1, alone or after the same word."""
+    """The stretches of cells that count from 0 or 1, alone or after a word; and lists of seeds."""
+    for at in (at for at, cell in enumerate(cells) if words.is_seed(cell) and not is_number(cell)):
+        seeds = list(itertools.takewhile(str.isdigit, cells[at + 1 :]))
+        if len(set(seeds)) == len(seeds) >= MIN_VALUES:
+            yield at + 1, at + 1 + len(seeds), Support.NUMBERED
     matches = (_NUMBERED.fullmatch(cell) for cell in cells)
     keys = [each and (each[1], each[3], int(each[2]) - at) for at, each in enumerate(matches)]
     for key, group in itertools.groupby(range(len(cells)), keys.__getitem__):

@@ -170,7 +170,7 @@ def set_column_error(table: Table, samples: Samples, found: Mapping[str, str]) -
     return ReadingStopped(
         f"{cause} If it is a parameter or the time, the rows are not replications: export a row "
         "for each replication of one setting.",
-        fixes + each_file * (does == wide_tables.KEEPS_TIME),
+        fixes + each_file,
     )
 
 

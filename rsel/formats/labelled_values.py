@@ -1,0 +1,108 @@
+"""A program's printed output, in which each value follows its label: `policy=fifo wait=3.2`."""
+
+from __future__ import annotations
+
+import re
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+
+from rsel.formats import vocabulary as words
+from rsel.formats.format import File, Format, Rows
+from rsel.formats.numbers import is_number, number_and_unit
+from rsel.formats.titled_blocks import BLOCK_TITLE
+
+_Pairs = list[tuple[str, str]]
+
+_LINES_SAMPLED, _CHARACTERS_SAMPLED = 100, 50_000
+# As in "Run 3: 12.1" and "Seed #3/10 - wait = 12.1".
+_RUN = re.compile(
+    rf"\W*({'|'.join(words.REPLICATION)}) #?(\d+)(?:/\d+)?\b(?![.,]\d)\W*?(?: |$)", re.I
+)
+# A comma before a digit may be a decimal mark, and a colon between digits is a time's.
+_BETWEEN_FIELDS = re.compile(r"[;|\t]|,(?!\d)")
+_AFTER_LABEL = re.compile(r"=|(?<!\d):|: ")
+
+
+def _read(file: File) -> Rows | None:
+    if file.delimiter or file.has_numbered_columns:
+        return None
+    if not _is_labelled(file.text[:_CHARACTERS_SAMPLED].split("\n")[:_LINES_SAMPLED]):
+        return None
+    records = _records(enumerate(file.text.split("\n"), 1))
+    return replace(Rows.of_records(file.label, records), delimiter=" ") if records else None
+
+
+def _is_labelled(lines: list[str]) -> bool:
+    """Whether most lines have a labelled number, and they are not simply a table."""
+    lines = [line for line in lines if re.search(r"\w", line) and not line.startswith("#")]
+    found = list(map(_pairs, lines))
+    if 2 * sum(any(_is_value(cell) for _, cell in each) for each in found) <= len(lines):
+        return False
+    widths = {len(re.split(r"[,;|\s]+", line.strip())) for line in lines[:2]}
+    has_header = not found[0] and len(widths) == 1
+    # "fifo: 3.2" on each line is a table of two columns.
+    is_table = all(
+        len(each) < 2 and all(" " not in label and _is_value(cell) for label, cell in each)
+        for each in found
+    )
+    return not (has_header or is_table)
+
+
+def _is_value(cell: str) -> bool:
+    return is_number(cell) or number_and_unit(cell) is not None
+
+
+def _pairs(line: str) -> _Pairs:
+    """The labels and their values. None at all, if the line also holds a number with no label."""
+    pairs: _Pairs = []
+    if run := _RUN.match(line):
+        pairs, line = [(run[1], run[2])], line[run.end() :]
+        if _is_value(line.strip()):
+            return [*pairs, ("value", line.strip())]
+    for field in _BETWEEN_FIELDS.split(line):
+        label, *parts = (part.strip() for part in _AFTER_LABEL.split(field))
+        if is_number(label):
+            return []
+        for part in parts[:-1]:
+            cell, _, following = part.partition(" ")
+            unit, _, rest = following.strip().partition(" ")
+            has_unit = bool(rest) and words.is_unit(unit)
+            pairs.append((label, f"{cell} {unit}" if has_unit else cell))
+            label = (rest if has_unit else following).strip()
+        pairs += [(label, cell) for cell in parts[-1:]]
+    has_stray_number = any(re.match(r"[-\d.]+[, ]+-?\d", x) and not is_number(x) for _, x in pairs)
+    return [] if has_stray_number else [(label, cell) for label, cell in pairs if label and cell]
+
+
+def _labelled_lines(lines: Iterable[tuple[int, str]]) -> Iterator[tuple[int, str, str]]:
+    for number, line in lines:
+        title = re.sub(r"^\W+|[^\w)\]]+$", "", line)
+        pairs = [] if line.startswith("#") else _pairs(line) or [(BLOCK_TITLE, title)]
+        yield from ((number, label, cell) for label, cell in pairs if cell)
+
+
+def _records(lines: Iterable[tuple[int, str]]) -> list[tuple[int, dict[str, str]]]:
+    """A record ends where a label comes again. The labels before that one hold for the next too."""
+    records: list[tuple[int, dict[str, str]]] = []
+    record: dict[str, str] = {}
+    starters, start, has_news = set(), 1, False
+    for number, label, cell in _labelled_lines(lines):
+        if label in record:
+            records += [(start, record)] * has_news
+            starters |= {label} if has_news else set()
+            record = dict(list(record.items())[: list(record).index(label)])
+            has_news = False
+        start = start if has_news else number
+        record[label], has_news = cell, has_news or label != BLOCK_TITLE
+    records += [(start, record)] * has_news
+    times = Counter(label for _, each in records for label in each)
+    # Lines of different kinds are no one table.
+    if any(times[label] < len(records) for label in starters):
+        return []
+    # A label in few records is a footer's, such as "Average".
+    usual = [label for label in times if 2 * times[label] > len(records)]
+    return [(number, {x: each.get(x, "") for x in usual}) for number, each in records]
+
+
+FORMAT = Format(read=_read)
