@@ -19,6 +19,7 @@ from rsel.data.checks.patterns import is_ordered
 from rsel.data.checks.rules import Action, Doubt
 from rsel.data.checks.wide_tables import Samples, compare_quantities
 from rsel.data.dataset import Dataset
+from rsel.data.extract.numbered_names import names_a_run
 from rsel.data.infer.layout import NEEDS_RUNS
 from rsel.errors import RselError
 from rsel.formats import vocabulary as words
@@ -171,6 +172,8 @@ class Trials:
         # The customers of one run depend on each other, and nobody chooses among them.
         if any(map(words.numbers_entities, [*_columns_named(fix), *fix.pooled])):
             return False
+        if all(map(names_a_run, names)) and len(names) > 1:
+            return False
         if spec.mean_per_run and any(map(words.marks_a_log, _columns_named(fix))):
             return False
         known = dataset.keeping(~np.isnan(dataset.values))
@@ -207,7 +210,7 @@ def _columns_named(fix: Fix) -> list[str]:
 def _without_single_rows(dataset: Dataset, fix: Fix) -> list[Fix]:
     """The fix that leaves out the few systems that were run once, such as an exact method."""
     columns = dataset.columns[0] if dataset.columns else None
-    if "system" in fix.keys or not columns or columns.layout != "long" or len(columns.system) != 1:
+    if not columns or columns.layout != "long" or len(columns.system) != 1:
         return []
     kept = tuple(itertools.compress(dataset.names, dataset.counts > 2))
     left_out = dataset.counts[dataset.counts <= 2]

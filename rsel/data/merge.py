@@ -10,10 +10,10 @@ import numpy as np
 
 from rsel.common.arrays import Floats, Ints, owners, spans
 from rsel.common.fixes import Fix, NoReplications, UnclearColumns
-from rsel.data.checks.duplicates import given_twice, overlaps
+from rsel.data.checks.duplicates import SYSTEMS_COMPARED, appended_batches, given_twice, overlaps
 from rsel.data.checks.pooling import check_pooling
 from rsel.data.checks.rules import Doubt
-from rsel.data.checks.separation import Pool
+from rsel.data.checks.separation import Pool, combined_codes, distinct
 from rsel.data.dataset import Dataset
 from rsel.data.extract.factors import Factor, joined_factors
 from rsel.data.extract.numbered_names import numbered_name_fixes
@@ -27,8 +27,6 @@ from rsel.spec.resolve import is_paired
 _Array = TypeVar("_Array", Ints, Floats)
 # For each system, the parts so far that hold it, each with the system of its every row.
 _Earlier = dict[int, list[tuple[Observations, Ints]]]
-# Files overlap in all their systems or in none, so a few are enough to look at.
-_SYSTEMS_COMPARED = 20
 # Each response that is checked for pooled groups adds time and false alarms.
 _RESPONSES_CHECKED = 5
 
@@ -42,7 +40,11 @@ def merge(parts: Sequence[Observations], spec: Spec) -> tuple[Dataset, list[Doub
     if not all(part.has_order for part in parts):
         numbers = _by_first_appearance(numbers)
 
-    pool, as_read = _pool(parts, all_codes, numbers), numbers
+    pool = _pool(parts, all_codes, numbers)
+    if spec.renumber and distinct(all_codes, numbers) < len(numbers):
+        numbers = _through_batches(pool, numbers)
+        pool = _pool(parts, all_codes, numbers)
+    as_read = numbers
     others = _other_responses(parts, spec)
     seeds = [part.seeds for part in parts if part.seeds is not None]
     all_seeds = _joined(seeds) if len(seeds) == len(parts) else None
@@ -124,6 +126,13 @@ def _numbers(parts: Sequence[Observations], codes: list[Ints], k: int, spec: Spe
     return numbered
 
 
+def _through_batches(pool: Pool, numbers: Ints) -> Ints:
+    """Numbers that run on through the batches appended to one file. Unchanged if it has none."""
+    if (batches := appended_batches(pool, numbers)) is None:
+        return numbers
+    return combined_codes(batches, numbers) + 1
+
+
 def _positions(codes: Ints, k: int) -> Ints:
     """How many records of the same system come before each."""
     positions = np.empty(len(codes), dtype=np.int64)
@@ -134,7 +143,7 @@ def _positions(codes: Ints, k: int) -> Ints:
 
 def _refuse_overlap(part: Observations, codes: Ints, earlier: _Earlier) -> None:
     """Stops if this part's values repeat those of an earlier one."""
-    for code in np.unique(codes)[:_SYSTEMS_COMPARED].tolist() if earlier else []:
+    for code in np.unique(codes)[:SYSTEMS_COMPARED].tolist() if earlier else []:
         rows = np.flatnonzero(codes == code)
         for other, theirs in earlier.get(code, []):
             if overlaps(other.responses[0][theirs == code], part.responses[0][rows]):

@@ -101,7 +101,9 @@ class Reader:
         own = self._usable(stop.fixes)
         sheets = [fix for fix in own if list(fix.keys) == ["sheet"]]
         found = [] if sheets else trials.working(own)
-        if not all(map(is_makeshift, found)):
+        # A table with columns for the systems and their replications was not laid out by hand.
+        is_tidy = self.reading and self.reading.columns.replication and self.reading.columns.system
+        if not all(map(is_makeshift, found)) or (is_tidy and isinstance(stop, UnclearColumns)):
             return found
         ranges = self._range_fixes(data)
         if sheets:

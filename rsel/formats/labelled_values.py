@@ -21,6 +21,7 @@ _RUN = re.compile(
 )
 # A comma before a digit may be a decimal mark, and a colon between digits is a time's.
 _BETWEEN_FIELDS = re.compile(r"[;|\t]|,(?!\d)")
+_STRAY_NUMBER = re.compile(r"^[-\d.]+ +-?\d|^[^\[(]*,-?\d")
 _AFTER_LABEL = re.compile(r"=|(?<!\d):|: ")
 
 
@@ -39,8 +40,8 @@ def _is_labelled(lines: list[str]) -> bool:
     found = list(map(_pairs, lines))
     if 2 * sum(any(_is_value(cell) for _, cell in each) for each in found) <= len(lines):
         return False
-    widths = {len(re.split(r"[,;|\s]+", line.strip())) for line in lines[:2]}
-    has_header = not found[0] and len(widths) == 1
+    widths = ({len(line.split(mark)) for line in lines[:2]} for mark in (",", ";", "|", "\t", None))
+    has_header = not found[0] and any(len(each) == 1 < min(each) for each in widths)
     # "fifo: 3.2" on each line is a table of two columns.
     is_table = all(
         len(each) < 2 and all(" " not in label and _is_value(cell) for label, cell in each)
@@ -62,7 +63,8 @@ def _pairs(line: str) -> _Pairs:
             return [*pairs, ("value", line.strip())]
     for field in _BETWEEN_FIELDS.split(line):
         label, *parts = (part.strip() for part in _AFTER_LABEL.split(field))
-        if is_number(label):
+        # These are cells of a table, one of which has an equals sign or a colon.
+        if is_number(label) or re.search(r'"|,\d', label):
             return []
         for part in parts[:-1]:
             cell, _, following = part.partition(" ")
@@ -71,7 +73,7 @@ def _pairs(line: str) -> _Pairs:
             pairs.append((label, f"{cell} {unit}" if has_unit else cell))
             label = (rest if has_unit else following).strip()
         pairs += [(label, cell) for cell in parts[-1:]]
-    has_stray_number = any(re.match(r"[-\d.]+[, ]+-?\d", x) and not is_number(x) for _, x in pairs)
+    has_stray_number = any(_STRAY_NUMBER.search(x) and not is_number(x) for _, x in pairs)
     return [] if has_stray_number else [(label, cell) for label, cell in pairs if label and cell]
 
 

@@ -198,8 +198,13 @@ def make_table(rows: Rows, has_header: bool | None) -> Table:
     table = Table(rows.label, [], 0, [], [], rows.delimiter, [], rows.line_word, rows.settings)
     if rows.is_table:
         return replace(table, header=rows.cells[0], rows=rows.cells[1:], lines=rows.lines[1:])
-    rows = rows if has_header is False else stack_blocks(rows)
-    start, has_header = find_header(rows, has_header)
+    start, first = 0, rows.cells[0]
+    # pandas numbers the columns of a transposed frame, whose next row may look like a header.
+    if has_header is None and first[2:] and first == ["", *map(str, range(len(first) - 1))]:
+        has_header = True
+    else:
+        rows = rows if has_header is False else stack_blocks(rows)
+        start, has_header = find_header(rows, has_header)
     header = rows.cells[start] if has_header else []
     table = replace(table, header_line=rows.lines[start] if header else None)
     labels = set() if all(map(is_number, header)) else set(header)

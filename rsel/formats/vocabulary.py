@@ -173,6 +173,11 @@ def quantity_in(name: str) -> frozenset[str]:
     return frozenset(word for word in found if word in MEASURE or word in SUMMARY)
 
 
+def names_a_spread(name: str) -> bool:
+    """Whether it is called as a standard deviation is, or a bound of a confidence interval."""
+    return bool(quantity_in(name) & SPREAD or set(words_of(name)) & {"ci", "confidence"})
+
+
 def is_unit(cell: str) -> bool:
     """Whether a cell is a unit, such as ms or MB/s."""
     return all(part in UNITS for part in cell.casefold().split("/"))

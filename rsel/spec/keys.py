@@ -306,7 +306,7 @@ class Spec:
     renumber: bool = _key(
         "data",
         SWITCH,
-        "Use if each file numbers different replications from 1.",
+        "Use if each file, or appended batch, numbers new replications from 1.",
         False,
         steers=False,
     )

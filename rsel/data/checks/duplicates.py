@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import numpy as np
 from scipy import special
 
@@ -17,7 +19,7 @@ from rsel.data.checks.separation import (
     minimal_key,
     ways_to_separate,
 )
-from rsel.data.extract.factors import ABSENT, Factor
+from rsel.data.extract.factors import ABSENT, MAX_LEVELS, Factor
 from rsel.data.infer.layout import RUN_MEANS
 from rsel.errors import DataError
 from rsel.formats import vocabulary as words
@@ -25,14 +27,19 @@ from rsel.formats import vocabulary as words
 # The chance that two sound files are taken to overlap, for each system.
 _COINCIDENCE = 1e-7
 _MAX_DECIMALS = 8
+# Files overlap in all their systems or in none, so a few are enough to look at.
+SYSTEMS_COMPARED = 20
 # Up to this many values, sets are quicker than sorting.
 _FEW = 1000
+# Rows that differ in a column of such a name are no log of one run.
+_CHOSEN = (*words.SYSTEM, *words.SETTING, *words.BLOCK, *words.QUANTITY)
 
 
 def given_twice(pool: Pool, numbers: Ints, first: int, second: int, what: str) -> DataError:
     """The error for two rows of one system that have the same number."""
     fault = f"{pool.place(second)}: {what} appears twice; it is also at {pool.place(first)}."
-    if telling := _distinguishing_columns(pool, numbers, first, second):
+    telling = _distinguishing_columns(pool, numbers)
+    if any(each.codes[first] != each.codes[second] for each in telling):
         names = listing([f"'{factor.name}'" for factor in telling], 10)
         system = listing([f"'{name}'" for name in pool.system_columns or ()]) or "the file"
         runs = [each for each in telling if words.ends_in(each.name, words.REPLICATION)]
@@ -46,7 +53,7 @@ def given_twice(pool: Pool, numbers: Ints, first: int, second: int, what: str) -
             fixes += ways_to_separate(pool, settings, quantities)
         if any(words.marks_a_log(each.name) for each in telling):
             fixes = [RUN_MEANS, *fixes]
-        elif not runs:
+        elif len(telling) == 1 and not words.ends_in(telling[0].name, (*usual, *_CHOSEN)):
             fixes += [RUN_MEANS] * _is_log(pool, numbers)
         return UnclearColumns(
             f"{fault} The system is named by {system}, and its rows are told apart by {names}.",
@@ -56,7 +63,7 @@ def given_twice(pool: Pool, numbers: Ints, first: int, second: int, what: str) -
     even = (f for f in pool.factors if ABSENT not in f.codes and _is_even(pool, f))
     one_group = [ways_to_separate(pool, [factor], [factor])[0] for factor in even]
     if _is_log(pool, numbers):
-        return NoReplications(f"{fault} Each run has several rows.", [*one_group, RUN_MEANS])
+        return NoReplications(f"{fault} Each run has several rows.", one_group or [RUN_MEANS])
     values, files = pool.responses[0], pool.files
     is_in_two_files = bool(files and files.codes[first] != files.codes[second])
     each_file = [Fix("each file is a system", {"file_is": "system"})] * is_in_two_files
@@ -70,17 +77,42 @@ def given_twice(pool: Pool, numbers: Ints, first: int, second: int, what: str) -
             f"{fault} The values are equal too, so the data {verb}. Give each replication once.",
             each_file * bool(others_differ or files_differ(pool)),
         )
+    renumber = Fix("the later runs are new ones, numbered afresh", {"renumber": True})
     if not is_in_two_files:
-        return ReadingStopped(f"{fault} Each run needs one row, and its own number.", one_group)
+        fixes = one_group or [renumber] * (appended_batches(pool, numbers) is not None)
+        return ReadingStopped(f"{fault} Each run needs one row, and its own number.", fixes)
     if files_differ(pool):
         return ReadingStopped(f"{fault} The files' results differ too.", each_file)
-    renumber = Fix("the later runs are new ones, numbered afresh", {"renumber": True})
     return ReadingStopped(fault, [renumber, *each_file])
+
+
+def appended_batches(pool: Pool, numbers: Ints) -> Ints | None:
+    """Each row's batch, if the numbering starts again and nothing else tells the batches apart."""
+    order = np.argsort(pool.systems, kind="stable")
+    is_first = np.r_[True, np.diff(pool.systems[order]) != 0]
+    restarts = np.cumsum(np.r_[False, np.diff(numbers[order]) <= 0] & ~is_first)
+    batches = np.empty_like(order)
+    batches[order] = restarts - np.maximum.accumulate(restarts * is_first)
+    sizes = Groups(pool.systems, batches).cell_rows
+    if (
+        not 0 < batches.max() < MAX_LEVELS
+        or sizes.min() < 2
+        or _distinguishing_columns(pool, numbers)
+    ):
+        return None
+    values = pool.responses[0]
+    for system in range(min(pool.systems.max() + 1, SYSTEMS_COMPARED)):
+        own = pool.systems == system
+        for batch in range(1, batches[own].max(initial=0) + 1):
+            if overlaps(values[own & (batches < batch)], values[own & (batches == batch)]):
+                return None
+    as_files = Factor("batch", list(map(str, range(batches.max() + 1))), batches)
+    return None if files_differ(replace(pool, files=as_files)) else batches
 
 
 def _is_log(pool: Pool, numbers: Ints) -> bool:
     """Whether the rows with one number stand together, and are too many to be a slip."""
-    runs = combined_codes(numbers, [Factor("", [""] * len(numbers), pool.systems)])
+    runs = combined_codes(pool.systems, numbers)
     is_together = np.count_nonzero(np.diff(numbers)) <= runs.max()
     return bool(is_together and np.median(np.bincount(runs)) > 2)
 
@@ -90,10 +122,9 @@ def _is_even(pool: Pool, factor: Factor) -> bool:
     return bool(groups.repeats and not np.ptp(groups.cell_rows))
 
 
-def _distinguishing_columns(pool: Pool, numbers: Ints, first: int, second: int) -> list[Factor]:
+def _distinguishing_columns(pool: Pool, numbers: Ints) -> list[Factor]:
     """The fewest columns, of those that look set, that tell most such rows apart."""
-    ranks = np.unique(numbers, return_inverse=True)[1]
-    runs = pool.systems.astype(np.int64) * len(ranks) + ranks
+    runs = combined_codes(pool.systems, numbers)
     splits = [
         (split, factor)
         for factor in pool.factors
@@ -106,11 +137,10 @@ def _distinguishing_columns(pool: Pool, numbers: Ints, first: int, second: int) 
     ordered = [factor for _, factor in splits]
     kept = minimal_key(runs, ordered, ordered[::-1])
     # A response with few values tells some rows apart by chance, and a setting nearly all.
-    is_enough = len(runs) - distinct(runs, kept) <= (len(runs) - distinct(runs, [])) / 10
+    is_enough = len(runs) - distinct(runs, *kept) <= (len(runs) - distinct(runs)) / 10
     # Several outputs together tell any rows apart, but no combination of them has replications.
-    is_enough &= len(kept) < 2 or distinct(pool.systems, kept) <= len(runs) / 2
-    kept = [factor for factor in pool.factors if any(factor is each for each in kept)]
-    return kept if is_enough and any(f.codes[first] != f.codes[second] for f in kept) else []
+    is_enough &= len(kept) < 2 or distinct(pool.systems, *kept) <= len(runs) / 2
+    return [f for f in pool.factors if is_enough and any(f is each for each in kept)]
 
 
 def overlaps(earlier: Floats, later: Floats) -> bool:

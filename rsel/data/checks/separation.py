@@ -57,7 +57,7 @@ def pooling_nothing(pool: Pool, parameters: Sequence[Factor]) -> list[Fix]:
     # Of two columns that say the same, keep the one with labels, or fewer values, or the first.
     kept_first = sorted(parameters, key=lambda f: (f.numbers is not None, len(f.levels)))
     key = minimal_key(pool.systems, parameters, kept_first[::-1])
-    if key and np.median(np.bincount(combined_codes(pool.systems, key))) > 1:
+    if key and np.median(np.bincount(combined_codes(pool.systems, *key))) > 1:
         return ways_to_separate(pool, key, [])
     systems, names = list(pool.system_columns or ()), [each.name for each in key]
     runs = [name for name in systems if words.may_be_block(name, 0)]
@@ -79,22 +79,26 @@ def _counts(factor: Factor) -> bool:
 
 def minimal_key(codes: Ints, factors: Sequence[Factor], order: Iterable[Factor]) -> list[Factor]:
     """The factors, less each in this order that tells no further rows with one code apart."""
-    kept, most = list(factors), distinct(codes, factors)
+    kept, most = list(factors), distinct(codes, *factors)
     for factor in order:
-        if distinct(codes, fewer := [each for each in kept if each is not factor]) == most:
+        fewer = [each for each in kept if each is not factor]
+        if distinct(codes, *fewer) == most:
             kept = fewer
     return kept
 
 
-def distinct(codes: Ints, factors: Sequence[Factor]) -> int:
-    return int(combined_codes(codes, factors).max()) + 1
+def distinct(*columns: Ints | Factor) -> int:
+    return int(combined_codes(*columns).max(initial=-1)) + 1
 
 
-def combined_codes(codes: Ints, factors: Sequence[Factor]) -> Ints:
-    """A number from 0 for each different row."""
-    codes = np.unique(codes, return_inverse=True)[1]
-    for each in factors:
-        codes = np.unique(codes * len(each.levels) + each.codes, return_inverse=True)[1]
+def combined_codes(*columns: Ints | Factor) -> Ints:
+    """A number from 0 for each different row, in the order of the columns' values."""
+    codes = np.zeros(1, dtype=np.int64)
+    for each in columns:
+        levels, own = np.unique(
+            each.codes if isinstance(each, Factor) else each, return_inverse=True
+        )
+        codes = np.unique(codes * len(levels) + own, return_inverse=True)[1]
     return codes
 
 

@@ -44,6 +44,10 @@ def with_names_split(table: Table, column: int) -> Table:
     return replace(table, header=header, rows=rows, file_columns=table.file_columns + 1)
 
 
+def names_a_run(name: str) -> bool:
+    return bool(_AFTER_A_WORD.search(name))
+
+
 def numbered_name_fixes(names: Sequence[str], column: str) -> list[Fix]:
     """The fix that splits these names, unless their numbers run as a parameter's do."""
     systems, numbers = zip(*map(_split, names), strict=True)
@@ -52,7 +56,7 @@ def numbered_name_fixes(names: Sequence[str], column: str) -> list[Fix]:
         return []
     levels = np.unique(np.array(numbers, dtype=float))
     is_count = np.median(np.diff(levels)) == 1 if len(levels) > 1 else False
-    if is_series(levels) and not (is_count or _AFTER_A_WORD.search(names[0])):
+    if is_series(levels) and not (is_count or names_a_run(names[0])):
         return []
     condition = f"{quoted(names[0])} is replication {numbers[0]} of {quoted(systems[0])}"
     return [Fix(condition, {"replication": column})]

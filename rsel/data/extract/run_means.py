@@ -27,13 +27,17 @@ def run_means(log: Observations, table: Table, layout: Layout, spec: Spec) -> Ob
     if numbers is None:
         numbers, counter = _runs_by_restart(log.codes, table, layout)
         note += f" A run begins where {counter} starts again." * bool(counter)
-    runs = combined_codes(log.codes, [factor_of("run", list(map(str, numbers.tolist())))])
-    varying = [f for f in log.factors if not words.marks_a_log(f.name)]
-    even = [f for f in varying if _divides_evenly(Groups(runs, f.codes))]
-    settings = [
-        f for f in varying if _is_setting(f, Groups(runs, f.codes), is_vouched=bool(spec.layout))
-    ]
-    runs = combined_codes(runs, settings)
+    runs = combined_codes(log.codes, numbers)
+    systems = log.codes[np.unique(runs, return_index=True)[1]]
+    parameters, settings = [], []
+    for factor in (each for each in log.factors if not words.marks_a_log(each.name)):
+        groups = Groups(runs, factor.codes)
+        is_alike = _is_alike_in_runs(factor, groups, systems)
+        if _is_setting(factor, groups, is_alike, is_vouched=bool(spec.layout)):
+            settings.append(factor)
+        elif is_alike and groups.is_split.any():
+            parameters.append(factor.name)
+    runs = combined_codes(runs, *settings)
     firsts = np.sort(np.unique(runs, return_index=True)[1])
     is_all = table.is_alone and not table.joins
     if is_all and len(firsts) == len(log.names):
@@ -51,7 +55,7 @@ def run_means(log: Observations, table: Table, layout: Layout, spec: Spec) -> Ob
         others={name: _means(each, runs)[runs[firsts]] for name, each in log.others.items()},
         seeds=None if log.seeds is None else log.seeds[firsts],
         factors=[replace(f, codes=f.codes[firsts]) for f in kept],
-        averaged_over=[f.name for f in even if f.name not in {each.name for each in kept}],
+        averaged_over=parameters,
         notes=[*log.notes, note],
     )
 
@@ -65,22 +69,29 @@ def _means(values: Floats, runs: Ints) -> Floats:
     return anchors + sums / np.maximum(counts, 1)
 
 
-def _divides_evenly(groups: Groups) -> bool:
-    """Whether each run has the column's values equally often, as it would a parameter's."""
-    sizes = groups.rows[groups.cell_systems] / groups.groups[groups.cell_systems]
-    return bool(
-        groups.is_split.mean() > 0.5 and groups.is_crossed and all(groups.cell_rows == sizes)
+def _is_alike_in_runs(factor: Factor, groups: Groups, systems: Ints) -> bool:
+    """Whether every run of a system has each value equally often, as it would a parameter's."""
+    if len(set(systems.tolist())) == len(systems):
+        # With one run for each system, only an even division shows it.
+        is_even = np.all(groups.cell_rows == (groups.rows / groups.groups)[groups.cell_systems])
+        return bool(is_even and (groups.repeats or factor.numbers is None))
+    owners = systems[groups.cell_systems]
+    _, firsts, runs = np.unique(
+        combined_codes(owners, groups.cell_codes, groups.cell_rows),
+        return_index=True,
+        return_counts=True,
     )
+    return bool(np.array_equal(runs, np.bincount(systems)[owners[firsts]]))
 
 
-def _is_setting(factor: Factor, groups: Groups, is_vouched: bool) -> bool:
-    """Whether it names the quantity or the unit, or was set for whole stretches of each run."""
+def _is_setting(factor: Factor, groups: Groups, is_alike: bool, is_vouched: bool) -> bool:
+    """Whether it names the quantity or the unit, or was set for many rows of each run."""
     if factor.numbers is None and words.ends_in(factor.name, (*words.QUANTITY, *words.UNIT)):
         return True
     in_order = groups.cells[np.argsort(groups.systems, kind="stable")]
     is_in_stretches = np.count_nonzero(np.diff(in_order)) < len(groups.cell_rows)
-    is_set = _divides_evenly(groups) or (is_in_stretches and groups.is_crossed)
-    return bool(is_set and groups.repeats and groups.is_split.mean() > 0.5 and not is_vouched)
+    is_set = is_alike or (is_in_stretches and groups.is_crossed and groups.is_split.mean() > 0.5)
+    return bool(is_set and groups.repeats and not is_vouched)
 
 
 def _runs_by_restart(systems: Ints, table: Table, layout: Layout) -> tuple[Ints, str]:

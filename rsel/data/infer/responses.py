@@ -45,7 +45,7 @@ def most_likely(table: Table, systems: list[int], columns: list[int]) -> list[in
     """The candidates that look measured, starting with those named like a response."""
     likely = [i for i in columns[:_MAX_RANKED] if not _is_label(table, systems, i)] or columns
     likely = [i for i in likely if not _is_same_in_each(table, systems, i)] or likely
-    likely = [i for i in likely if not words.quantity_in(table.header[i]) & words.SPREAD] or likely
+    likely = [i for i in likely if not words.names_a_spread(table.header[i])] or likely
     likely = [
         i for i in likely if not words.is_called(table.header[i], words.BOOKKEEPING)
     ] or likely

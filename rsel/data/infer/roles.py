@@ -33,7 +33,8 @@ def named_values(table: Table, name: str, flag: str = "--value") -> list[int]:
     if not table.matching(name):
         # Brackets are common in column names, so only * and ? are special.
         pattern = name.replace("[", "[[]").lower()
-        found = [i for i, each in enumerate(table.header) if fnmatch.fnmatch(each.lower(), pattern)]
+        own = table.header[: len(table.header) - table.file_columns]
+        found = [i for i, each in enumerate(own) if fnmatch.fnmatch(each.lower(), pattern)]
         if found:
             return found
     return [table.find(name, flag)]

@@ -92,7 +92,7 @@ class Sheet:
 
     def comparisons(self) -> Iterator[Comparison]:
         """Samples that stand side by side, and those that have one heading in several blocks."""
-        for block in map(self._without_total, self._blocks()):
+        for block, are_parts in map(self._without_total, self._blocks()):
             names = [self.heading(each) or f"{at}" for at, each in enumerate(block)]
             samples = Samples(names, list(map(self.values, block)))
             doubt = compare_quantities(samples).action
@@ -105,7 +105,9 @@ class Sheet:
                 may_be_responses and Support.AVERAGED not in block[0].support,
                 is_repeated and (may_be_responses or any(map(words.quantity_in, names))),
             )
-            yield from () if any(faults) else self._comparison(block, not may_be_responses)
+            yield from (
+                () if any(faults) else self._comparison(block, not (may_be_responses or are_parts))
+            )
         for family in () if self.is_by_rows else self.headed.values():
             if alike := _supported(family) or self._unlabelled(family):
                 yield from self._comparison(alike, is_one_quantity=True)
@@ -181,14 +183,17 @@ class Sheet:
         labels = self.grid[sample.top : sample.bottom, max(0, sample.column - 1)].tolist()
         return 1 < len(set(labels)) <= len(labels) / 2 and all(labels) and not is_number(labels[0])
 
-    def _without_total(self, block: list[Sample]) -> list[Sample]:
-        """The block without a last column that is the sum or the mean of the others."""
+    def _without_total(self, block: list[Sample]) -> tuple[list[Sample], bool]:
+        """The block without a last column of means or sums, and whether it had one of sums."""
         *rest, last = map(self.values, block)
         if len(rest) < 2 or any(len(each) != len(last) for each in rest):
-            return block
+            return block, False
         total = np.sum(rest, axis=0)
-        is_total = np.allclose(last, total, 0.05) or np.allclose(last, total / len(rest), 1e-3, 0)
-        return block[:-1] if is_total else block
+        is_sum, is_mean = (
+            np.allclose(last, total, 0.05),
+            np.allclose(last, total / len(rest), 1e-3, 0),
+        )
+        return block[:-1] if is_sum or is_mean else block, is_sum
 
     def _unlabelled(self, family: list[Sample]) -> list[Sample]:
         """The family, unless it is short or its rows have labels or settings of their own."""

@@ -185,13 +185,26 @@ def same_quantity_patterns(samples: Samples) -> dict[str, list[str]]:
         is_exact = [n for n in samples.names if fnmatch.fnmatch(n.lower(), pattern)] == names
         is_measure = quantity.intersection(words.MEASURE) or (quantity and samples.spreads)
         # Time 1, Time 2 and Time 3 are more often runs than systems.
-        if names[0] in samples.spreads or (
-            names[2:] and re.sub(r"\d+", "*", names[0].lower()) == pattern
-        ):
+        is_numbered = names[2:] and len({re.sub(r"\d+", "", name) for name in names}) == 1
+        if names[0] in samples.spreads or is_numbered:
             continue
         if names[1:] and is_exact and is_measure and not samples.only(names).are_far_apart:
             patterns[pattern] = names
-    return patterns
+    return patterns or _crossed_patterns(samples)
+
+
+def _crossed_patterns(samples: Samples) -> dict[str, list[str]]:
+    """The patterns where each name joins a system and a response, whatever these are called."""
+    for form in (r".+([\W_][^\W_]+)", r"([^\W_]+[\W_]).+"):
+        groups: dict[str, list[str]] = {}
+        for found in filter(None, (re.fullmatch(form, name) for name in samples.names)):
+            pattern = "*" * (found.start(1) > 0) + found[1].lower() + "*" * (found.start(1) == 0)
+            groups.setdefault(pattern, []).append(found[0])
+        sizes = set(map(len, groups.values()))
+        is_grid = len(groups) > 1 and sizes == {len(samples.names) / len(groups)} and sizes != {1}
+        if is_grid and not any(samples.only(each).are_far_apart for each in groups.values()):
+            return groups
+    return {}
 
 
 def numbered_runs(table: Table, free: list[int]) -> list[int]:
@@ -234,5 +247,15 @@ def with_responses_in_columns(table: Table, spec: Spec) -> Table:
         return table
     samples = samples_in_rows(table, 0, runs)
     is_named = words.ends_in(name, words.QUANTITY) and samples.are_apart
-    is_responses = is_named or compare_quantities(samples).action == Action.STOP
+    # Rows of text among those of numbers are settings, so the columns are whole runs.
+    has_text = any(
+        all(row[i].isalpha() for i in runs)
+        for row in table.rows
+        if row[runs[0]].casefold() not in words.MISSING
+    )
+    is_responses = (
+        is_named
+        or (has_text and samples.are_far_apart)
+        or compare_quantities(samples).action == Action.STOP
+    )
     return table.transposed(0, runs) if is_responses else table
