@@ -19,8 +19,8 @@ from rsel.data.checks.patterns import is_ordered
 from rsel.data.checks.rules import Action, Doubt
 from rsel.data.checks.wide_tables import Samples, compare_quantities
 from rsel.data.dataset import Dataset
-from rsel.data.extract.numbered_names import names_a_run
 from rsel.data.infer.layout import NEEDS_RUNS
+from rsel.data.infer.numbered_names import names_a_run
 from rsel.errors import RselError
 from rsel.formats import vocabulary as words
 from rsel.formats.excel import EVERY_SHEET
@@ -95,6 +95,8 @@ class Trials:
             return
         self.found_systems |= "system" in fix.keys and len(dataset.names) > 1
         yield from self._search(fix, _without_single_rows(dataset, fix), steps - 1)
+        if len(dataset.names) < self.min_systems:
+            yield from self._search(fix, [x for each in doubts for x in each.fixes], steps - 1)
         pooled = [name for columns in dataset.columns[:1] for name in columns.pooled]
         doubts = [doubt for doubt in doubts if doubt.kind is not notices.TEXT_COLUMNS]
         # A pooled column that raised no doubt may be an output.

@@ -16,10 +16,10 @@ from rsel.data.checks.rules import Doubt
 from rsel.data.checks.separation import Pool, combined_codes, distinct
 from rsel.data.dataset import Dataset
 from rsel.data.extract.factors import Factor, joined_factors
-from rsel.data.extract.numbered_names import numbered_name_fixes
 from rsel.data.extract.observations import Observations
 from rsel.data.extract.system_names import unify_names
-from rsel.data.infer.layout import NEEDS_RUNS
+from rsel.data.infer.layout import EACH_FILE, NEEDS_RUNS
+from rsel.data.infer.numbered_names import numbered_name_fixes
 from rsel.errors import DataError
 from rsel.spec.keys import Spec
 from rsel.spec.resolve import is_paired
@@ -71,6 +71,8 @@ def merge(parts: Sequence[Observations], spec: Spec) -> tuple[Dataset, list[Doub
         )
         raise given_twice(pool, as_read, first, second, f"{which} of {names[all_codes[first]]}")
     doubts, pooled = check_pooling(pool, spec)
+    if len(names) == 1 and pool.files and not spec.file_is:
+        doubts.append(Doubt(None, "", [EACH_FILE]))
     pooled += dict.fromkeys(n for part in parts for n in part.averaged_over if n not in pooled)
     columns = (replace(part.columns, pooled=tuple(pooled)) for part in parts if part.columns)
     dataset = Dataset(

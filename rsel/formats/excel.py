@@ -12,8 +12,8 @@ from typing import Any
 from rsel.common.fixes import Fix, ReadingStopped
 from rsel.common.text import listing, suggestion
 from rsel.errors import DataError, RselError, missing_extra
-from rsel.formats.content import MAX_BYTES, OLD_EXCEL, ZIP
 from rsel.formats import vocabulary as words
+from rsel.formats.content import MAX_BYTES, OLD_EXCEL, ZIP
 from rsel.formats.format import UNSAVED, File, Format, Rows
 
 # No sheet can have this name.

@@ -2,15 +2,12 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
-
 import numpy as np
 
 from rsel.common.fixes import Fix, UnclearColumns
 from rsel.common.text import listing
 from rsel.data.extract.factors import factors_of
 from rsel.data.extract.list_cells import with_a_row_each
-from rsel.data.extract.numbered_names import with_names_split
 from rsel.data.extract.observations import Observations, seed_number
 from rsel.data.extract.run_means import run_means
 from rsel.data.extract.summary_rows import without_summaries
@@ -28,9 +25,6 @@ ONLY_SYSTEM = "the only system"
 def long_observations(table: Table, layout: Layout, spec: Spec) -> Observations:
     responses = [i for i in (*layout.values, *layout.others.values()) if i not in layout.systems]
     table, summaries = without_summaries(with_a_row_each(table, responses), layout)
-    if layout.replication in layout.systems:
-        table = with_names_split(table, layout.replication)
-        layout = replace(layout, replication=len(table.header) - 1)
     table = without_steps(table, layout, spec)
     names, cells = system_names(table, layout), table.column(layout.values[0])
     _refuse_keys_and_values(table, layout)

@@ -12,6 +12,7 @@ from pathlib import Path
 
 from rsel.common.fixes import NoReplications
 from rsel.data.infer.layout import Layout, find_layout
+from rsel.data.infer.numbered_names import with_names_split
 from rsel.data.infer.roles import replication_column, system_columns
 from rsel.data.infer.wide_columns import with_responses_in_columns
 from rsel.formats import vocabulary as words
@@ -57,7 +58,7 @@ def table_and_layout(
     """The table with any columns that its file stands for, and the layout of the whole."""
     table = with_responses_in_columns(table, spec)
     if origin is None:
-        return table, find_layout(table, spec, responses)
+        return _with_layout(table, spec, responses)
     is_numbered = spec.file_is == "replication"
     if spec.file_is == "system":
         column = FILE if not table.matching(FILE) else f"{FILE} name"
@@ -65,11 +66,18 @@ def table_and_layout(
         is_numbered = origin.number is not None and replication_column(table, spec, []) is None
         table, spec = table.adding(column, origin.name), replace(spec, system=(column, *own))
     if not is_numbered:
-        layout = find_layout(table, spec, responses)
+        split, layout = _with_layout(table, spec, responses)
         if not isinstance(layout.stop, NoReplications) or origin.number is None or spec.file_is:
-            return table, layout
+            return split, layout
     table = table.adding(FILE_NUMBER, str(origin.number))
     return table, find_layout(table, replace(spec, replication=FILE_NUMBER), responses)
+
+
+def _with_layout(table: Table, spec: Spec, responses: Sequence[str] | None) -> tuple[Table, Layout]:
+    if spec.replication and spec.replication in spec.system:
+        table = with_names_split(table, table.find(spec.replication, "--replication"))
+        spec = replace(spec, replication=table.header[-1])
+    return table, find_layout(table, spec, responses)
 
 
 def _own_systems(table: Table, spec: Spec) -> list[str]:

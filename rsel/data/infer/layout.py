@@ -13,8 +13,8 @@ from rsel.data.checks import wide_tables
 from rsel.data.checks.rules import Action, Doubt, Rule
 from rsel.data.checks.wide_tables import Samples, compare_quantities
 from rsel.data.extract.list_cells import holds_lists, holds_samples, is_short_list
-from rsel.data.extract.numbered_names import numbered_name_fixes
 from rsel.data.infer import responses, roles, wide_columns
+from rsel.data.infer.numbered_names import numbered_name_fixes
 from rsel.errors import DataError
 from rsel.formats import vocabulary as words
 from rsel.formats.table import Table

@@ -40,7 +40,7 @@ def with_names_split(table: Table, column: int) -> Table:
                 "fifo_3 is. Give --system and --replication different columns."
             )
         rows.append([*row[:column], system, *row[column + 1 :], number])
-    header = [*table.header, table.header[column]]
+    header = [*table.header, f"{table.header[column]} number"]
     return replace(table, header=header, rows=rows, file_columns=table.file_columns + 1)
 
 
