@@ -40,6 +40,12 @@ class Fix:
         return words
 
 
+EACH_FILE = Fix("each file is a system", {"file_is": "system"})
+EACH_COLUMN = Fix("each column is a system", {"layout": "wide"})
+LAST_STEP = Fix("you want the end of each run", {"last_step": True})
+RUN_MEANS = Fix("you want the mean of each run's rows", {"mean_per_run": True})
+
+
 class ReadingStopped(DataError):
     """The data cannot be read with these settings. `cause` is the message without any advice."""
 

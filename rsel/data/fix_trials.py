@@ -11,7 +11,7 @@ import numpy as np
 
 from rsel.common import notices
 from rsel.common.arrays import Floats, group_sums, owners
-from rsel.common.fixes import Fix, NoReplications, ReadingStopped
+from rsel.common.fixes import EACH_FILE, Fix, NoReplications, ReadingStopped
 from rsel.common.shell import shell_command
 from rsel.common.text import brief_listing, counted
 from rsel.data.checks.group_tests import centred_within, ranks
@@ -19,10 +19,12 @@ from rsel.data.checks.patterns import is_ordered
 from rsel.data.checks.rules import Action, Doubt
 from rsel.data.checks.wide_tables import Samples, compare_quantities
 from rsel.data.dataset import Dataset
+from rsel.data.infer.file_names import FOLDER
 from rsel.data.infer.layout import NEEDS_RUNS
 from rsel.data.infer.numbered_names import names_a_run
 from rsel.errors import RselError
 from rsel.formats import vocabulary as words
+from rsel.formats.cell_ranges import split_reference
 from rsel.formats.excel import EVERY_SHEET
 from rsel.spec.keys import KEYS, Spec
 from rsel.spec.value_types import InvalidValue
@@ -38,6 +40,7 @@ _MIN_TREND = 8
 # A fix may correct or add to these. Any other key that the user set is left as it is.
 _COLUMN_KEYS = ("system", "replication", "value", "where", "sheet")
 _GUESSES = {"system", "replication", "sheet"}
+_EACH_FOLDER = Fix("each folder is a system", {"system": (FOLDER,)})
 
 Read = Callable[[Spec], tuple[Dataset, list[Doubt]]]
 
@@ -45,7 +48,11 @@ Read = Callable[[Spec], tuple[Dataset, list[Doubt]]]
 class Trials:
     """Reads the data again with each fix, and with the fixes of any later stop, `budget` times."""
 
-    def __init__(self, read: Read, spec: Spec, budget: int, min_systems: int) -> None:
+    def __init__(
+        self, read: Read, spec: Spec, budget: int, min_systems: int, has_folders: bool
+    ) -> None:
+        # Whether the files lie in several folders, each of which holds enough to be a system.
+        self.has_folders = has_folders
         self.read, self.spec, self.budget, self.min_systems = read, spec, budget, min_systems
         self.tried: list[Mapping[str, Any]] = []
         self.outcomes: set[tuple[object, ...]] = set()
@@ -72,6 +79,9 @@ class Trials:
         return [_described(f) for f in found if _overrides_checks(f) or used.isdisjoint(f.pooled)]
 
     def _search(self, so_far: Fix, fixes: Sequence[Fix], steps: int) -> Iterator[Fix]:
+        if self.has_folders and EACH_FILE in fixes:
+            at = fixes.index(EACH_FILE)
+            fixes = [*fixes[:at], _EACH_FOLDER, *fixes[at:]]
         joined = (self._joined(so_far, fix) for fix in fixes if steps)
         searches = (self._follow(fix, steps) for fix in joined if fix)
         # Anyone can put another response in a command, so the other choices are shown first.
@@ -147,6 +157,11 @@ class Trials:
         # On a guess at the sheet, what is not a number is more likely a label than a failed run.
         if "sheet" in first.keys and "missing" in second.keys:
             return None
+        is_range = split_reference(first.keys.get("sheet"))
+        if (is_range and "replication" in second.keys) or (
+            FOLDER in first.keys.get("system", ()) and second.keys.get("file_is") == "system"
+        ):
+            return None
         if "" in second.keys.get("where", ()):
             return None
         keys = dict(first.keys)
@@ -173,6 +188,10 @@ class Trials:
             return False
         # The customers of one run depend on each other, and nobody chooses among them.
         if any(map(words.numbers_entities, [*_columns_named(fix), *fix.pooled])):
+            return False
+        if "renumber" in fix.keys and words.is_seed(dataset.columns[0].replication or ""):
+            return False
+        if "sheet" in fix.keys and any(map(words.is_measure, fix.keys.get("system", ()))):
             return False
         if all(map(names_a_run, names)) and len(names) > 1:
             return False
@@ -216,7 +235,7 @@ def _without_single_rows(dataset: Dataset, fix: Fix) -> list[Fix]:
         return []
     kept = tuple(itertools.compress(dataset.names, dataset.counts > 2))
     left_out = dataset.counts[dataset.counts <= 2]
-    is_few = set(left_out.tolist()) == {1} and 2 * len(left_out) <= len(kept) <= _MAX_LISTED
+    is_few = set(left_out.tolist()) == {1} and len(left_out) <= len(kept) <= _MAX_LISTED
     return [Fix("", {"where": {columns.system[0]: kept}})] if is_few else []
 
 

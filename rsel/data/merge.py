@@ -9,7 +9,7 @@ from typing import TypeVar
 import numpy as np
 
 from rsel.common.arrays import Floats, Ints, owners, spans
-from rsel.common.fixes import Fix, NoReplications, UnclearColumns
+from rsel.common.fixes import EACH_FILE, Fix, NoReplications, UnclearColumns
 from rsel.data.checks.duplicates import SYSTEMS_COMPARED, appended_batches, given_twice, overlaps
 from rsel.data.checks.pooling import check_pooling
 from rsel.data.checks.rules import Doubt
@@ -18,7 +18,7 @@ from rsel.data.dataset import Dataset
 from rsel.data.extract.factors import Factor, joined_factors
 from rsel.data.extract.observations import Observations
 from rsel.data.extract.system_names import unify_names
-from rsel.data.infer.layout import EACH_FILE, NEEDS_RUNS
+from rsel.data.infer.layout import NEEDS_RUNS
 from rsel.data.infer.numbered_names import numbered_name_fixes
 from rsel.errors import DataError
 from rsel.spec.keys import Spec

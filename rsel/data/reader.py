@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import contextlib
 import math
+from collections import Counter
 from collections.abc import Collection, Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -14,6 +15,7 @@ from rsel.data.checks.rules import Doubt
 from rsel.data.dataset import Dataset
 from rsel.data.files import Files
 from rsel.data.fix_trials import Trials, in_words, is_makeshift, size_of
+from rsel.data.infer.file_names import folders_of
 from rsel.data.infer.proposal import Reading
 from rsel.data.infer.sheet_ranges import range_fixes, rank_for
 from rsel.data.infer.sheet_samples import Support
@@ -133,7 +135,9 @@ class Reader:
             return Attempt(self.files, data, spec, self.responses).read()
 
         self.files.keeps_tables = True
-        return Trials(read, self.spec, budget, min_systems=2 if self.responses is None else 1)
+        sizes = Counter(folders_of(paths_in(data) or []))
+        has_folders = "" not in sizes and len(sizes) > 1 and min(sizes.values()) > 2
+        return Trials(read, self.spec, budget, 2 if self.responses is None else 1, has_folders)
 
     def _usable(self, fixes: Sequence[Fix]) -> list[Fix]:
         """The fixes that the command has flags for. `rsel summary` has only those for data."""

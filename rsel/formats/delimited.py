@@ -16,6 +16,7 @@ from rsel.formats.format import File, Format, Rows
 from rsel.formats.numbers import is_number
 
 _SEPARATOR_LINE = re.compile(r'"?sep=(.)"?[,;\t]*\n', re.IGNORECASE)
+_WRAPPED = re.compile(r'^"((?:[^"\n]|"")*)"$', re.MULTILINE)
 _MARKDOWN_RULE = re.compile(r"(:?-+:?)?")
 # The bonus breaks ties, and makes spaces the last resort: names often hold them.
 _CANDIDATES = {"\t": 0.03, ";": 0.02, ",": 0.01, "|": 0.0, " ": -0.3}
@@ -42,7 +43,16 @@ def _read(file: File) -> Rows:
     if declared := _SEPARATOR_LINE.match(text):
         delimiter = delimiter or declared[1]
         text = text[declared.end() - 1 :]
+    # Excel reads a line as one cell if it expects another separator, and then saves it in quotes.
+    if not delimiter and _are_wrapped(text[:100_000].split("\n")[:-1]):
+        text = _WRAPPED.sub(lambda found: found[1].replace('""', '"'), text)
     return split_rows(text, delimiter or _likeliest_delimiter(text), label)
+
+
+def _are_wrapped(lines: list[str]) -> bool:
+    """Whether nearly every line is one quoted cell, with a separator and quotes of its own."""
+    wrapped = sum(bool(_WRAPPED.fullmatch(x) and re.search(r'[,;]""|""[,;]', x)) for x in lines)
+    return wrapped > 0.8 * len(lines)
 
 
 @_long_cells()

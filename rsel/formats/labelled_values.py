@@ -21,7 +21,9 @@ _RUN = re.compile(
 )
 # A comma before a digit may be a decimal mark, and a colon between digits is a time's.
 _BETWEEN_FIELDS = re.compile(r"[;|\t]|,(?!\d)")
-_STRAY_NUMBER = re.compile(r"^[-\d.]+ +-?\d|^[^\[(]*,-?\d")
+_STRAY_NUMBER = re.compile(r"^[-\d.]+ .*\d|^[^\[(]*,-?\d")
+# The half-width of an interval, or a deviation, that follows a value.
+_MARGIN = re.compile(r"\s*(\+/?-|±)\s*[\d.]+(e[-+]?\d+)?", re.IGNORECASE)
 _AFTER_LABEL = re.compile(r"=|(?<!\d):|: ")
 
 
@@ -61,7 +63,7 @@ def _pairs(line: str) -> _Pairs:
         pairs, line = [(run[1], run[2])], line[run.end() :]
         if _is_value(line.strip()):
             return [*pairs, ("value", line.strip())]
-    for field in _BETWEEN_FIELDS.split(line):
+    for field in _BETWEEN_FIELDS.split(_MARGIN.sub("", line)):
         label, *parts = (part.strip() for part in _AFTER_LABEL.split(field))
         # These are cells of a table, one of which has an equals sign or a colon.
         if is_number(label) or re.search(r'"|,\d', label):
@@ -99,11 +101,12 @@ def _records(lines: Iterable[tuple[int, str]]) -> list[tuple[int, dict[str, str]
         record[label], has_news = cell, has_news or label != BLOCK_TITLE
     records += [(start, record)] * has_news
     times = Counter(label for _, each in records for label in each)
-    # Lines of different kinds are no one table.
-    if any(times[label] < len(records) for label in starters):
-        return []
     # A label in few records is a footer's, such as "Average".
-    usual = [label for label in times if 2 * times[label] > len(records)]
+    usual = dict.fromkeys(label for label in times if 2 * times[label] > len(records))
+    irregular = sum(each.keys() != usual.keys() for _, each in records)
+    # Lines of different kinds are no one table.
+    if 2 * irregular > len(records) or any(times[label] < len(records) for label in starters):
+        return []
     return [(number, {x: each.get(x, "") for x in usual}) for number, each in records]
 
 

@@ -8,7 +8,14 @@ import numpy as np
 from scipy import special
 
 from rsel.common.arrays import Floats, Ints
-from rsel.common.fixes import Fix, NoReplications, ReadingStopped, UnclearColumns
+from rsel.common.fixes import (
+    EACH_FILE,
+    RUN_MEANS,
+    Fix,
+    NoReplications,
+    ReadingStopped,
+    UnclearColumns,
+)
 from rsel.common.text import listing
 from rsel.data.checks.group_tests import Groups
 from rsel.data.checks.pooling import files_differ
@@ -20,7 +27,6 @@ from rsel.data.checks.separation import (
     ways_to_separate,
 )
 from rsel.data.extract.factors import ABSENT, MAX_LEVELS, Factor
-from rsel.data.infer.layout import RUN_MEANS
 from rsel.errors import DataError
 from rsel.formats import vocabulary as words
 
@@ -66,7 +72,8 @@ def given_twice(pool: Pool, numbers: Ints, first: int, second: int, what: str) -
         return NoReplications(f"{fault} Each run has several rows.", one_group or [RUN_MEANS])
     values, files = pool.responses[0], pool.files
     is_in_two_files = bool(files and files.codes[first] != files.codes[second])
-    each_file = [Fix("each file is a system", {"file_is": "system"})] * is_in_two_files
+    each_file = [EACH_FILE] * is_in_two_files
+    renumber = Fix("the later runs are new ones, numbered afresh", {"renumber": True})
     if values[first] == values[second]:
         # One pair may agree because it is a setting, or by chance.
         order = np.lexsort((numbers, pool.systems))
@@ -75,9 +82,9 @@ def given_twice(pool: Pool, numbers: Ints, first: int, second: int, what: str) -
         verb = "may overlap" if others_differ else "overlap"
         return ReadingStopped(
             f"{fault} The values are equal too, so the data {verb}. Give each replication once.",
-            each_file * bool(others_differ or files_differ(pool)),
+            each_file * bool(others_differ or files_differ(pool))
+            + [renumber] * bool(others_differ and not files_differ(pool)),
         )
-    renumber = Fix("the later runs are new ones, numbered afresh", {"renumber": True})
     if not is_in_two_files:
         fixes = one_group or [renumber] * (appended_batches(pool, numbers) is not None)
         return ReadingStopped(f"{fault} Each run needs one row, and its own number.", fixes)

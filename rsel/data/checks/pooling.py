@@ -14,7 +14,7 @@ import numpy as np
 
 from rsel.common import notices
 from rsel.common.arrays import Flags, Floats
-from rsel.common.fixes import Fix, NoReplications, UnclearColumns
+from rsel.common.fixes import EACH_FILE, Fix, NoReplications, UnclearColumns
 from rsel.common.text import listing
 from rsel.data.checks.group_tests import LARGE_SHARE, Evidence, Groups, centred_within, ranks
 from rsel.data.checks.patterns import is_in_blocks, is_monotone, is_series
@@ -97,7 +97,7 @@ class _Column(Groups):
     @property
     def labels_rows(self) -> bool:
         """Whether each row of a system has another value, and no name says that they are runs."""
-        is_run = self.pool.is_numbered or self.is_named(*words.IDENTIFIER, *words.SEED, "seed")
+        is_run = self.pool.is_numbered or self.is_named(*words.INDEX, *words.REPLICATION)
         is_chosen = self.is_split.sum() > 1 or (self.is_series and len(self.numbers) > 5)
         return self.is_crossed and self.is_once_each and is_chosen and not is_run
 
@@ -239,7 +239,7 @@ def _check_files(pool: Pool, spec: Spec) -> list[Doubt]:
         f"{_second_group(pool, pool.files)}: the same system has different results in "
         f"{listing(pool.files.levels, 3)}"
     )
-    fixes = [Fix("each file is a system", {"file_is": "system"})]
+    fixes = [EACH_FILE]
     if action == Action.WARN or spec.file_is == "part":
         return [Doubt(notices.POOLED_GROUPS, what, fixes)]
     raise UnclearColumns(

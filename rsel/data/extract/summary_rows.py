@@ -116,8 +116,20 @@ def labelled_in_wide(table: Table, layout: Layout) -> set[int]:
             else words.mentions_a_summary
         )
         own = {i for i, cell in enumerate(cells) if (is_summary(cell) if cell else is_filled)}
-        found |= _with_rest_of_footer(own, cells)
+        found |= _with_rest_of_footer(
+            own if is_filled else own | _unlike(table, layout, cells), cells
+        )
     return found
+
+
+def _unlike(table: Table, layout: Layout, labels: Sequence[str]) -> set[int]:
+    """Among rows with no label, those with one that hold other figures, as settings do."""
+    grid = np.array([table.numbers(i) for i in layout.values[:50]]).T
+    is_labelled = np.array([bool(label) for label in labels[: len(grid)]])
+    rest = grid[~is_labelled]
+    low, high = np.fmin.reduce(rest, initial=np.inf), np.fmax.reduce(rest, initial=-np.inf)
+    is_far = (grid < 2 * low - high) | (grid > 2 * high - low)
+    return set(np.flatnonzero(is_labelled & (is_far.mean(axis=1) > 0.5)).tolist())
 
 
 def _with_rest_of_footer(summaries: set[int], labels: Sequence[str]) -> set[int]:

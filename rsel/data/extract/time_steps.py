@@ -5,10 +5,10 @@ from __future__ import annotations
 import numpy as np
 
 from rsel.common.arrays import Floats
-from rsel.common.fixes import Fix, NoReplications
+from rsel.common.fixes import LAST_STEP, RUN_MEANS, Fix, NoReplications
 from rsel.data.checks.patterns import is_evenly_spaced, is_monotone
 from rsel.data.checks.rules import Doubt
-from rsel.data.infer.layout import RUN_MEANS, Layout
+from rsel.data.infer.layout import Layout
 from rsel.errors import DataError
 from rsel.formats import vocabulary as words
 from rsel.formats.numbers import parse_numbers
@@ -22,7 +22,7 @@ _MIN_TRACE = 8
 _MIN_BATCHED = 200
 
 
-def clock_column(table: Table, layout: Layout) -> int | None:
+def clock_column(table: Table, layout: Layout, is_sure: bool = False) -> int | None:
     """The unused column that may keep time: by its name, or because the response follows it."""
     unused = layout.unused(table)
     clocks = [i for i in words.columns_called(table.header, words.CLOCK) if i in unused]
@@ -32,6 +32,8 @@ def clock_column(table: Table, layout: Layout) -> int | None:
             clocks or not steps or len(set(table.keys(_run_columns(layout)))) == len(table.rows)
         )
         return next(iter(clocks if is_per_run else steps), None)
+    if steps and is_sure:
+        return steps[0]
     first = [
         i
         for i in unused[:1]
@@ -47,7 +49,7 @@ def without_steps(table: Table, layout: Layout, spec: Spec) -> Table:
         raise DataError(f"{table.heading}: pass either --last-step or --mean-per-run, not both.")
     if spec.mean_per_run:
         return table
-    clock = clock_column(table, layout)
+    clock = clock_column(table, layout, is_sure=spec.last_step)
     if clock is None:
         if spec.last_step:
             raise DataError(f"{table.heading}: --last-step needs a column called step or time.")
@@ -85,7 +87,7 @@ def without_steps(table: Table, layout: Layout, spec: Spec) -> Table:
     elif is_one_run_each:
         cause += f" {len(rows):,} of them are the steps of one run."
     last = table.rows[rows[np.argmax(times[rows])]][clock]
-    fixes = [Fix("you want the end of each run", {"last_step": True}), RUN_MEANS]
+    fixes = [LAST_STEP, RUN_MEANS]
     if is_numbered or not is_one_run_each:
         # Leaving out the runs that ended early would bias the means.
         ends = {times[each].max() for each in runs}

@@ -19,7 +19,7 @@ from rsel.formats import vocabulary as words
 from rsel.formats.table import Table
 from rsel.spec.keys import Spec
 
-FILE, FILE_NUMBER = "file", "file number"
+FILE, FILE_NUMBER, FOLDER = "file", "file number", "folder"
 # The word before a number, as in fifo_seed3 or run-3/out.
 _NUMBERED = re.compile(r"[\W_]?([^\W\d_]*)[-_ =#.]*(\d{1,18})")
 _RESULTS = ("", "r", "result", "results", "out", "output", "data", "sim", "log")
@@ -31,6 +31,8 @@ class Origin:
 
     name: str
     number: int | None
+    # The first folder in which the paths differ.
+    folder: str
 
 
 def origins_of(paths: Sequence[Path], spec: Spec) -> list[Origin]:
@@ -49,7 +51,14 @@ def origins_of(paths: Sequence[Path], spec: Spec) -> list[Origin]:
     if not is_plain:
         numbers = [n + 1 if file_is == "replication" else None for n in range(len(labels))]
     names = _shortest(rests if is_plain else labels)
-    return [Origin(name, number) for name, number in zip(names, numbers, strict=True)]
+    return list(map(Origin, names, numbers, folders_of(paths)))
+
+
+def folders_of(paths: Sequence[Path]) -> list[str]:
+    """For each file, the first of its folders that not all the files share."""
+    folders = [Path(os.path.abspath(path)).parent.parts for path in paths]
+    levels = itertools.zip_longest(*folders, fillvalue="")
+    return list(next((each for each in levels if len(set(each)) > 1), [""] * len(paths)))
 
 
 def table_and_layout(
@@ -59,6 +68,8 @@ def table_and_layout(
     table = with_responses_in_columns(table, spec)
     if origin is None:
         return _with_layout(table, spec, responses)
+    if FOLDER in spec.system and origin.folder and not table.matching(FOLDER):
+        table = table.adding(FOLDER, origin.folder)
     is_numbered = spec.file_is == "replication"
     if spec.file_is == "system":
         column = FILE if not table.matching(FILE) else f"{FILE} name"

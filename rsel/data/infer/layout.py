@@ -7,7 +7,15 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
 from rsel.common import notices
-from rsel.common.fixes import Fix, NoReplications, ReadingStopped, UnclearColumns
+from rsel.common.fixes import (
+    EACH_COLUMN,
+    EACH_FILE,
+    RUN_MEANS,
+    Fix,
+    NoReplications,
+    ReadingStopped,
+    UnclearColumns,
+)
 from rsel.common.text import brief_listing, listing
 from rsel.data.checks import wide_tables
 from rsel.data.checks.rules import Action, Doubt, Rule
@@ -23,9 +31,6 @@ from rsel.spec.keys import Spec
 
 NEEDS_RUNS = "rsel needs one row per replication, to see how they vary: export the individual runs."
 _SUGGESTS_A_LOG = "suggests the log of a run, whose rows depend on each other"
-EACH_FILE = Fix("each file is a system", {"file_is": "system"})
-RUN_MEANS = Fix("you want the mean of each run's rows", {"mean_per_run": True})
-EACH_COLUMN = Fix("each column is a system", {"layout": "wide"})
 
 
 @dataclass

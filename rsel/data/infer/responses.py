@@ -52,7 +52,12 @@ def most_likely(table: Table, systems: list[int], columns: list[int]) -> list[in
     likely = [i for i in likely if all(table.column(i))] or likely
     # Exports put their results after their parameters.
     last = max((i for i in systems if i < len(table.header) - table.file_columns), default=0)
-    return sorted(likely, key=lambda i: (not words.quantity_in(table.header[i]), i < last))
+    return sorted(likely, key=lambda i: (-_named_as_measure(table.header[i]), i < last))
+
+
+def _named_as_measure(name: str) -> int:
+    """2 for a name such as wait_time, 1 for bridge_length, and 0 for width."""
+    return words.is_measure(name) + bool(words.quantity_in(name))
 
 
 def ranked(samples: Samples) -> list[str]:

@@ -9,7 +9,7 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from rsel.common.fixes import Fix, NoReplications, ReadingStopped, UnclearColumns
+from rsel.common.fixes import EACH_FILE, Fix, NoReplications, ReadingStopped, UnclearColumns
 from rsel.common.text import listing, wildcard_for
 from rsel.data.checks import wide_tables
 from rsel.data.checks.patterns import is_evenly_spaced, is_monotone, is_series
@@ -68,7 +68,9 @@ def systems_and_labels(
     """The columns that hold systems, and the one that labels the rows."""
     indexes = [i for i in columns if _is_index(table, i)]
     indexes += [
-        i for i in columns[:1] if not table.holds_numbers(i) and roles.is_row_label(table, i)
+        i
+        for i in columns[:1]
+        if not table.holds_numbers(i) and (roles.is_row_label(table, i) or not table.has_header)
     ]
     named = [i for i in columns if i not in indexes]
     systems = [i for i in named if not table.is_text(i)] or named
@@ -151,7 +153,7 @@ def set_column_error(table: Table, samples: Samples, found: Mapping[str, str]) -
     is_alike = max(sizes) < 1.5 * min(sizes) and not samples.are_apart
     if is_alike and does != wide_tables.KEEPS_TIME:
         fixes.append(Fix("it is a system all the same", {"layout": "wide"}))
-    each_file = [Fix("each file is a system", {"file_is": "system"})] * (not table.is_alone)
+    each_file = [EACH_FILE] * (not table.is_alone)
     if does == wide_tables.REPEATS:
         parameters = tuple(each for each in found if found[each] == does)
         first = {each: (table.rows[0][table.header.index(each)],) for each in parameters}
@@ -165,7 +167,8 @@ def set_column_error(table: Table, samples: Samples, found: Mapping[str, str]) -
             ways.insert(len(rest.names) < 2, Fix("the other columns are systems", {"where": first}))
         return UnclearColumns(cause, [*ways, *each_file, *fixes])
     is_count = table.counts_rows(table.header.index(name))
-    if (is_count or does == wide_tables.COUNTS_ROWS) and not words.is_called(name, words.TIME):
+    is_clock = words.is_called(name, (*words.TIME, "gen", "generation", "epoch"))
+    if (is_count or does == wide_tables.COUNTS_ROWS) and not is_clock:
         fixes.insert(0, Fix("it numbers replications", {"replication": name}))
     return ReadingStopped(
         f"{cause} If it is a parameter or the time, the rows are not replications: export a row "
