@@ -15,6 +15,8 @@ from rsel.common.arrays import Floats, Ints
 
 # The share of the variance that only a parameter explains: "over the median" explains 0.64.
 LARGE_SHARE = 0.72
+# The level of the chi-squared test.
+_EVEN_LEVEL = 0.002
 
 
 class Evidence(IntEnum):
@@ -62,6 +64,10 @@ class Groups:
         # A sixth is the continuity correction for whole counts.
         statistic = np.sum((counts**2 + 1 / 6) * groups[systems] / self.rows[systems] - counts)
         return float(special.chdtr(np.sum(groups[self.is_split] - 1), statistic))
+
+    @property
+    def is_too_even(self) -> bool:
+        return self.p_even < _EVEN_LEVEL
 
     @property
     def is_shared(self) -> bool:

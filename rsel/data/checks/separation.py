@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from rsel.common.arrays import Floats, Ints
-from rsel.common.fixes import Fix
+from rsel.common.fixes import LAST_STEP, RUN_MEANS, Fix
 from rsel.data.extract.factors import ABSENT, Factor
 from rsel.formats import vocabulary as words
 
@@ -43,6 +43,8 @@ def separate_or_pool(
     pool: Pool, factor: Factor, parameters: Sequence[Factor], looks_set: bool, is_shared: bool
 ) -> list[Fix]:
     """The fixes for a column whose groups differ. `is_shared`: each system has the same groups."""
+    if words.is_called(factor.name, (*words.STEP, *words.SEARCH_STEP)):
+        return [LAST_STEP, RUN_MEANS]
     average = {"layout": "wide" if pool.system_columns is None else "long"}
     if not looks_set:
         # Keeping only the runs with one outcome would bias the means.

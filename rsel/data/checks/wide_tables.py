@@ -140,7 +140,7 @@ class _Column:
         counts = groups.cell_rows
         if not (varied := [x for x in self.others if len(np.unique(x)) >= 2 * len(counts)]):
             return False
-        is_even = groups.p_even < 0.001 or (self.is_placed and self.finer and np.ptp(counts) <= 1)
+        is_even = groups.is_too_even or (self.is_placed and self.finer and np.ptp(counts) <= 1)
         tests = (groups.anova(other)[0] for other in self.finer if self.is_placed)
         # A rounded response has rare values in its tails, and a flag is often even.
         is_followed = 4 * counts.min() >= counts.max() and any(e >= Evidence.CLEAR for e in tests)

@@ -104,7 +104,10 @@ def _runs_by_restart(systems: Ints, table: Table, layout: Layout) -> tuple[Ints,
         if not (words.marks_a_log(name) or words.is_called(name, words.INDEX)):
             continue
         counts = rough_numbers(table.column(column))[order]
-        restarts = ~(np.diff(counts) >= 0) & ~is_next_system
+        # Several rows may share a time, but each customer has its own number.
+        is_time = words.is_called(name, (*words.CLOCK, *words.SEARCH_STEP))
+        goes_on = np.diff(counts) >= 0 if is_time else np.diff(counts) > 0
+        restarts = ~goes_on & ~is_next_system
         is_counter = np.all(counts[1:][restarts] == counts[0])
         if not (is_counter and 0 < restarts.sum() < len(counts) / _MIN_ROWS_IN_RUN):
             continue
