@@ -28,6 +28,11 @@ class Fix:
     rank: int = 0
 
     @property
+    def columns(self) -> list[str]:
+        """The columns that it names as the system or the replication."""
+        return [*self.keys.get("system", ()), self.keys.get("replication", "")]
+
+    @property
     def flags(self) -> list[str]:
         words: list[str] = []
         for key, value in self.keys.items():

@@ -10,22 +10,17 @@ from typing import Any
 import numpy as np
 
 from rsel.common import notices
-from rsel.common.arrays import Floats, group_sums, owners
+from rsel.common.arrays import group_sums
 from rsel.common.fixes import EACH_FILE, Fix, NoReplications, ReadingStopped
 from rsel.common.shell import shell_command
 from rsel.common.text import brief_listing, counted
-from rsel.data.checks.group_tests import centred_within, ranks
-from rsel.data.checks.patterns import is_ordered
-from rsel.data.checks.rules import Action, Doubt
-from rsel.data.checks.wide_tables import Samples, compare_quantities
+from rsel.data.checks.rules import Doubt
 from rsel.data.dataset import Dataset
 from rsel.data.infer.file_names import FOLDER
 from rsel.data.infer.layout import NEEDS_RUNS
-from rsel.data.infer.numbered_names import names_a_run
+from rsel.data.offer_rules import Trial
 from rsel.errors import RselError
-from rsel.formats import vocabulary as words
 from rsel.formats.cell_ranges import split_reference
-from rsel.formats.excel import EVERY_SHEET
 from rsel.spec.keys import KEYS, Spec
 from rsel.spec.value_types import InvalidValue
 
@@ -33,10 +28,6 @@ _MAX_OFFERS = 3
 _MAX_STEPS = 5
 # A command lists at most this many systems to keep.
 _MAX_LISTED = 10
-# Lag-1 correlations. Timings often drift, but rows that follow a trend are no replications.
-_DRIFT, _TREND = 0.4, 0.8
-# Fewer values often rise or fall by chance.
-_MIN_TREND = 8
 # A fix may correct or add to these. Any other key that the user set is left as it is.
 _COLUMN_KEYS = ("system", "replication", "value", "where", "sheet")
 _GUESSES = {"system", "replication", "sheet"}
@@ -75,7 +66,7 @@ class Trials:
             sure = (f for f in self.last_resorts if not f.keys.keys() & {"sheet", "missing"})
             found = [replace(fix, is_flawed=True) for fix in itertools.islice(sure, 1)]
         # One offer shows that a column matters, so another that pools it unasked is a trap.
-        used = {name for fix in found if not fix.pooled for name in _columns_named(fix)}
+        used = {name for fix in found if not fix.pooled for name in fix.columns}
         return [_described(f) for f in found if _overrides_checks(f) or used.isdisjoint(f.pooled)]
 
     def _search(self, so_far: Fix, fixes: Sequence[Fix], steps: int) -> Iterator[Fix]:
@@ -112,20 +103,17 @@ class Trials:
         # A pooled column that raised no doubt may be an output.
         fix = replace(fix, pooled=tuple(pooled) if doubts else ())
         outcome = (dataset.counts.tobytes(), dataset.values[:1000].tobytes())
-        if outcome in self.outcomes or not self._makes_sense(dataset, spec, fix):
+        trial = Trial(fix, spec, dataset, pooled)
+        if len(dataset.names) < self.min_systems or outcome in self.outcomes or trial.is_nonsense:
             return
         self.outcomes.add(outcome)
         is_warned, is_guess = any(doubt.kind for doubt in doubts), fix.keys.keys() & _GUESSES
         size = size_of(dataset) + f", pooling {brief_listing(pooled, 40)}" * bool(pooled)
         is_barred = any(doubt.bars_offer for doubt in doubts)
-        if _is_constant(dataset) and any(key in _COLUMN_KEYS for key in fix.keys) and not is_barred:
+        if trial.is_constant and any(key in _COLUMN_KEYS for key in fix.keys) and not is_barred:
             self.last_resorts.append(replace(fix, gives=f"{size}, all constant"))
-        elif (
-            not (is_warned or is_barred)
-            and fix.keys.keys() & {"value", "sheet", "system"}
-            and _is_trace(dataset, _TREND)
-        ):
-            self.last_resorts.append(replace(fix, gives=f"{size}, which rise or fall in a trend"))
+        elif not (is_warned or is_barred) and trial.guesses_a_trend:
+            return
         elif not doubts or _overrides_checks(fix):
             yield replace(fix, gives=size)
         else:
@@ -148,21 +136,7 @@ class Trials:
 
     def _joined(self, first: Fix, second: Fix) -> Fix | None:
         """Combines two fixes. None if the second adds nothing or conflicts with the first."""
-        # Only a check that the user has seen may be overridden, and no guess is taken back.
-        earlier = set(first.keys.get("system", ())) - {second.keys.get("replication")}
-        if (first.keys and _overrides_checks(second)) or earlier - set(
-            second.keys.get("system", earlier)
-        ):
-            return None
-        # On a guess at the sheet, what is not a number is more likely a label than a failed run.
-        if "sheet" in first.keys and "missing" in second.keys:
-            return None
-        is_range = split_reference(first.keys.get("sheet"))
-        if (is_range and "replication" in second.keys) or (
-            FOLDER in first.keys.get("system", ()) and second.keys.get("file_is") == "system"
-        ):
-            return None
-        if "" in second.keys.get("where", ()):
+        if _conflict(first, second):
             return None
         keys = dict(first.keys)
         for key, value in second.keys.items():
@@ -179,40 +153,22 @@ class Trials:
         conditions = dict.fromkeys(filter(None, (first.condition, second.condition)))
         return Fix(" and ".join(conditions), keys) if keys != first.keys else None
 
-    def _makes_sense(self, dataset: Dataset, spec: Spec, fix: Fix) -> bool:
-        """Whether the systems are those of the spec, and have what look like replications."""
-        names, declared = dataset.names, {system.name for system in spec.named_systems}
-        if len(names) < self.min_systems or spec.k not in (None, len(names)):
-            return False
-        if (declared and declared.isdisjoint(names)) or spec.control not in (None, *names):
-            return False
-        # The customers of one run depend on each other, and nobody chooses among them.
-        if any(map(words.numbers_entities, [*_columns_named(fix), *fix.pooled])):
-            return False
-        if "renumber" in fix.keys and words.is_seed(dataset.columns[0].replication or ""):
-            return False
-        if "sheet" in fix.keys and any(map(words.is_measure, fix.keys.get("system", ()))):
-            return False
-        if all(map(names_a_run, names)) and len(names) > 1:
-            return False
-        if spec.mean_per_run and any(map(words.marks_a_log, _columns_named(fix))):
-            return False
-        known = dataset.keeping(~np.isnan(dataset.values))
-        # Many blanks in a column that was only a guess count against the guess.
-        least = 0.75 if len(fix.keys) > 1 else 0.5
-        if known.counts.min() < 2 + ("sheet" in fix.keys) or len(known.values) < least * len(
-            dataset.values
-        ):
-            return False
-        # A column that is the same in every system is a parameter.
-        systems = np.split(known.values, known.starts[1:])
-        if "value" in fix.keys and len({np.sort(x).tobytes() for x in systems}) == 1 < len(names):
-            return False
-        if fix.keys.keys() & {"system", "file_is"} and _are_quantities(known, fix):
-            return False
-        # Problems are often listed by size, which is no trace.
-        is_block = words.ends_in(fix.keys.get("replication", "block"), words.BLOCK)
-        return is_block or "last_step" in fix.keys or not _is_trace(dataset, _DRIFT)
+
+def _conflict(first: Fix, second: Fix) -> bool:
+    one, other = first.keys, second.keys
+    earlier = set(one.get("system", ())) - {other.get("replication")}
+    return any(
+        (
+            # Only a check that the user has seen may be overridden, and no guess is taken back.
+            one and _overrides_checks(second),
+            earlier - set(other.get("system", earlier)),
+            FOLDER in earlier and other.get("file_is") == "system",
+            # On a guess at the cells, text is more likely a label than a failed or named run.
+            "sheet" in one and "missing" in other,
+            split_reference(one.get("sheet")) and "replication" in other,
+            "" in other.get("where", ()),
+        )
+    )
 
 
 def is_makeshift(fix: Fix) -> bool:
@@ -224,10 +180,6 @@ def _overrides_checks(fix: Fix) -> bool:
     return "layout" in fix.keys or fix.keys.get("file_is") == "part"
 
 
-def _columns_named(fix: Fix) -> list[str]:
-    return [*fix.keys.get("system", ()), fix.keys.get("replication", "")]
-
-
 def _without_single_rows(dataset: Dataset, fix: Fix) -> list[Fix]:
     """The fix that leaves out the few systems that were run once, such as an exact method."""
     columns = dataset.columns[0] if dataset.columns else None
@@ -237,42 +189,6 @@ def _without_single_rows(dataset: Dataset, fix: Fix) -> list[Fix]:
     left_out = dataset.counts[dataset.counts <= 2]
     is_few = set(left_out.tolist()) == {1} and len(left_out) <= len(kept) <= _MAX_LISTED
     return [Fix("", {"where": {columns.system[0]: kept}})] if is_few else []
-
-
-def _are_quantities(dataset: Dataset, fix: Fix) -> bool:
-    """Whether what were guessed to be systems look like responses, or like different problems."""
-    samples = Samples(dataset.names[:50], np.split(dataset.values, dataset.starts[1:])[:50])
-    # On sheets that hold a problem each, the columns are named for systems and not for results.
-    is_unnamed = "value" in fix.keys and not words.quantity_in(fix.keys["value"])
-    if fix.keys.get("sheet") == EVERY_SHEET and is_unnamed and samples.are_far_apart:
-        return True
-    is_wide = dataset.columns[0].layout == "wide"
-    has_response = is_wide and any(map(words.is_measure, samples.names))
-    return has_response or compare_quantities(samples).action == Action.STOP
-
-
-def _is_constant(dataset: Dataset) -> bool:
-    known = dataset.keeping(~np.isnan(dataset.values))
-    return not centred_within(owners(known.counts), known.values).any()
-
-
-def _is_trace(dataset: Dataset, correlation: float) -> bool:
-    """Whether each value follows from the one before, as over time or along a sweep."""
-    dataset = dataset.keeping(~np.isnan(dataset.values))
-    systems = np.split(dataset.values, dataset.starts[1:])
-    if all(is_ordered(each) or _follows_order(each) for each in systems):
-        return True
-    centred = centred_within(owners(dataset.counts), dataset.values)
-    squares = group_sums(centred**2, dataset.counts)
-    scores = centred / np.sqrt(np.where(squares > 0, squares, 1))[owners(dataset.counts)]
-    lag_one = np.sum(scores[1:] * scores[:-1]) / max(1, int(np.count_nonzero(squares)))
-    return bool(lag_one > max(correlation, 2.5 / np.sqrt(len(scores))))
-
-
-def _follows_order(values: Floats) -> bool:
-    if len(values) < _MIN_TREND or not np.ptp(values):
-        return False
-    return bool(abs(np.corrcoef(ranks(values), np.arange(len(values)))[0, 1]) > 0.9)
 
 
 def _round_robin(searches: Iterable[Iterator[Fix]]) -> Iterator[Fix]:

@@ -44,8 +44,9 @@ VALUE = (*GENERIC_VALUE, *_all("cost kosten cout costo coste custo"))
 INDEX = ("", *_all("index idx id row no nr num number unnamed0 sample nummer numero"))
 IDENTIFIER = (*INDEX, *REPLICATION, *_all("uuid guid hash job task timestamp date datetime file"))
 STEP = _all("step tick timestep schritt zeitschritt paso passo stap")
+GENERATION = _all("generation gen epoch")
 # A search's own steps. The same words also number replications, so the cells must decide.
-SEARCH_STEP = _all("iteration iter generation gen epoch episode evaluation evaluations evals round")
+SEARCH_STEP = (*GENERATION, *_all("iteration iter episode evaluation evaluations evals round"))
 # These are always a time, or a duration. The rest of CLOCK may also be a system or a stage.
 TIME = (*STEP, *_all("time simtime clock zeit temps tiempo tempo tijd"))
 CLOCK = (*TIME, "t", "day", "period")

@@ -81,6 +81,7 @@ FORMS = {
                          *zip(range(20), *map(trace, WAIT[x]), strict=True)])
         for x in NAMES
     },
+    "lines in quotes": lines('"{0},""{1}"",""{2}"""', [("policy", "run", "wait"), *RECORDS]),
     "no header": lines("{0},100,{2},{3}"),
     "a row for each metric": csv([
         ["scenario", "metric", *(f"Rep {i + 1}" for i in RUNS)],
@@ -187,6 +188,12 @@ def test_an_output_that_varies_in_one_system_is_no_setting():
 def test_sizes_at_the_end_of_names_are_not_offered_as_replications():
     rows = [(f"{x}_{2**i}", WAIT[x][i]) for x in NAMES for i in range(1, 5)]
     assert offers("analyze", save("means.csv", csv([("design", "wait"), *rows])), *HSU) == []
+
+
+def test_labelled_rows_of_settings_above_the_runs_are_left_out():
+    rows = [["", *NAMES], ["servers", 2, 3, 4], ["rate", 0.5, 0.5, 0.7]]
+    text = csv([*rows, *(["", *row] for row in zip(*WAIT.values(), strict=True))])
+    assert read(text) == WAIT and codes(read_dataset(text)) == ["summary-rows"]
 
 
 def test_a_name_with_no_number_cannot_be_split():

@@ -1,5 +1,7 @@
 """`--mean-per-run`, against the means of the values that each log was written from."""
 
+from pathlib import Path
+
 import numpy as np
 import pytest
 from advice import offers
@@ -114,6 +116,26 @@ def test_rows_of_another_setting_or_quantity_are_not_averaged_in(name, cell):
     text = log(f"policy,run,{name},wait", **{name: cell})
     with pytest.raises(rsel.DataError, match=f"told apart by '{name}'"):
         read(text, mean_per_run=True)
+
+
+def test_the_phases_of_an_unnumbered_run_are_not_runs():
+    text = log("policy,step,phase,wait", phase=lambda _, i: "warm-up" if i < 30 else "steady")
+    with pytest.raises(rsel.DataError, match="told apart by 'phase'"):
+        read(text, mean_per_run=True)
+    assert read(text, mean_per_run=True, layout="long") == expected()
+
+
+def test_folders_of_runs_with_an_output_that_rises_in_steps():
+    files = []
+    for policy, runs in waits().items():
+        Path(policy).mkdir()
+        for name, each in zip("vwxyz", runs, strict=True):
+            best = np.maximum.accumulate(each)
+            text = log("step,best,wait", {policy: [each]}, best=lambda _, i, best=best: best[i])
+            files.append(save(f"{policy}/{name}.csv", text))
+    assert read(*files, system="folder", value="wait", mean_per_run=True) == expected()
+    first = offers("analyze", *files, *HSU, "--value", "wait")[0]
+    assert first[-3:] == ["--system", "folder", "--last-step"]
 
 
 def test_a_parameter_that_is_averaged_over_is_named():

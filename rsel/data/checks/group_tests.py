@@ -28,7 +28,7 @@ class Evidence(IntEnum):
     CLEAR = 2
     # Clear, and the groups explain a large share of the variance.
     LARGE = 3
-    # p < 0.00005 with Bonferroni's correction, which holds under common random numbers too.
+    # p < 0.00002 with Bonferroni's correction, which holds under common random numbers too.
     CERTAIN = 4
     CERTAIN_AND_LARGE = 5
 
@@ -107,7 +107,7 @@ class Groups:
         p_all = special.betainc(df_within.sum() / 2, df_between.sum() / 2, unexplained.mean())
         share = float(1 - np.sum((df_between + df_within) * unexplained) / df_within.sum())
         is_large, p = share > LARGE_SHARE, min(p_each, p_all)
-        if p_each * max(tests, 1) < 0.00005:
+        if p_each * max(tests, 1) < 0.00002:
             return Evidence(Evidence.CERTAIN + is_large), share
         return Evidence(Evidence.CLEAR + is_large if p < 0.0007 else int(p < 0.01)), share
 

@@ -54,9 +54,8 @@ def check_pooling(pool: Pool, spec: Spec) -> tuple[list[Doubt], list[str]]:
         raise UnclearColumns(f"{what}.", fixes)
     _check_files(pool, spec)
     fixes = fixes or [as_replication(column.factor)]
-    return [Doubt(notices.POOLED_GROUPS, what, fixes, bool(listed) or LAST_STEP in fixes)], list(
-        named
-    )
+    bars_offer = bool(listed) or finding == SWEEP or LAST_STEP in fixes
+    return [Doubt(notices.POOLED_GROUPS, what, fixes, bars_offer)], list(named)
 
 
 def _judge(column: Column, spec: Spec) -> tuple[Action, str]:

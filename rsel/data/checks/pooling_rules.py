@@ -19,6 +19,7 @@ from rsel.data.checks.rules import Action
 from rsel.data.checks.separation import Pool
 from rsel.data.extract.factors import Factor
 from rsel.formats import vocabulary as words
+from rsel.formats.numbers import is_number
 
 # An output with more values than this may follow the response closely.
 _FEW_LEVELS = 3
@@ -36,7 +37,9 @@ class Column(Groups):
         # The number that each code stands for. Empty if any is text or missing.
         self.numbers = np.empty(0) if has_blank or factor.numbers is None else factor.numbers
         steps = np.diff(np.sort(self.numbers))
-        self.is_numbering = "".join(factor.levels).isdigit() and 2 * np.sum(steps == 1) > len(steps)
+        self.is_numbering = is_number(factor.levels[0]) and 2 * np.sum(steps == 1) >= max(
+            1, len(steps)
+        )
         self.is_series = is_series(np.sort(self.numbers)) and not self.is_numbering
         # A count, a flag or a status is often regular by chance, so only the test vouches for it.
         may_be_output = has_blank or 0 in self.numbers
@@ -75,7 +78,7 @@ class Column(Groups):
     def lists_settings(self) -> bool:
         """Whether the rows' labels were chosen. Many irregular numbers may have been drawn."""
         is_few = len(self.numbers) <= _FEW_LEVELS + 1 and not self.is_numbering
-        return self.labels_rows and (self.is_series or is_few)
+        return self.labels_rows and (self.is_series or is_few or self.is_named(*words.GENERATION))
 
     @property
     def is_scattered(self) -> bool:

@@ -9,7 +9,7 @@ import numpy as np
 from rsel.common.arrays import Floats, Ints
 from rsel.common.fixes import NoReplications
 from rsel.data.checks.group_tests import Groups
-from rsel.data.checks.separation import combined_codes
+from rsel.data.checks.separation import combined_codes, distinct
 from rsel.data.extract.factors import Factor, factor_of
 from rsel.data.extract.observations import Observations
 from rsel.data.infer.layout import Layout
@@ -37,7 +37,9 @@ def run_means(log: Observations, table: Table, layout: Layout, spec: Spec) -> Ob
             settings.append(factor)
         elif is_alike and groups.is_split.any():
             parameters.append(factor.name)
-    runs = combined_codes(runs, *settings)
+    if distinct(runs, *settings) > len(systems):
+        # The parts of a run keep its number, so that they cannot pass for more replications.
+        log, runs = replace(log, numbers=numbers), combined_codes(runs, *settings)
     firsts = np.sort(np.unique(runs, return_index=True)[1])
     is_all = table.is_alone and not table.joins
     if is_all and len(firsts) == len(log.names):
@@ -90,7 +92,9 @@ def _is_setting(factor: Factor, groups: Groups, is_alike: bool, is_vouched: bool
         return True
     in_order = groups.cells[np.argsort(groups.systems, kind="stable")]
     is_in_stretches = np.count_nonzero(np.diff(in_order)) < len(groups.cell_rows)
-    is_set = is_alike or (is_in_stretches and groups.is_crossed and groups.is_split.mean() > 0.5)
+    # A number that only rises, as the best so far does, has stretches too, but not the same ones.
+    is_usual = groups.is_split.sum() > max(len(groups.rows) / 2, factor.numbers is not None)
+    is_set = is_alike or (is_in_stretches and is_usual and groups.is_crossed)
     return bool(is_set and groups.repeats and not is_vouched)
 
 

@@ -167,8 +167,7 @@ def set_column_error(table: Table, samples: Samples, found: Mapping[str, str]) -
             ways.insert(len(rest.names) < 2, Fix("the other columns are systems", {"where": first}))
         return UnclearColumns(cause, [*ways, *each_file, *fixes])
     is_count = table.counts_rows(table.header.index(name))
-    is_clock = words.is_called(name, (*words.TIME, "gen", "generation", "epoch"))
-    if (is_count or does == wide_tables.COUNTS_ROWS) and not is_clock:
+    if (is_count or does == wide_tables.COUNTS_ROWS) and not words.is_called(name, words.TIME):
         fixes.insert(0, Fix("it numbers replications", {"replication": name}))
     return ReadingStopped(
         f"{cause} If it is a parameter or the time, the rows are not replications: export a row "
