@@ -82,6 +82,8 @@ def _numbers_are_names(rows: Rows, first: int, below: list[list[str]]) -> bool:
     if not row[0] and len(row) > 2 and all(other[0] for other in below):
         return True
     row = [cell for cell in row if cell]
+    if below and not is_number(row[0]) and all(other[0] != row[0] for other in below):
+        return _number_the_runs(row[0], row[1:], [other[1:] for other in below])
     if not below or len(set(row)) < len(row) or not all(map(is_number, row)):
         return False
     places = max(map(_decimal_places, row))
@@ -97,6 +99,19 @@ def _numbers_are_names(rows: Rows, first: int, below: list[list[str]]) -> bool:
     if is_unlike or (len(row) > 2 and row in counting):
         raise _names_or_values(rows, first)
     return False
+
+
+def _number_the_runs(label: str, row: list[str], below: list[list[str]]) -> bool:
+    """Whether the numbers after a label head their columns, as in `policy,1,2,3`."""
+    if len(set(row)) < max(3, len(row)) or not all(cell.isdecimal() for cell in row):
+        return False
+    counting = [[str(start + i) for i in range(len(row))] for start in (0, 1)]
+    is_named = words.is_called(label, (*_KEY_NAMES, *words.INDEX, "name"))
+    has_fractions = all(any(map(_decimal_places, other)) for other in below)
+    # A system may be called "treatment" too, but its results lie near the others'.
+    sizes = sizes_of([cell for other in below for cell in other if is_number(cell)])
+    is_apart = sizes is not None and not sizes.min() / 2 < float(row[-1]) < 2 * sizes.max()
+    return row in counting or (is_named and (has_fractions or is_apart))
 
 
 def _is_like_the_rest(row: list[str], below: list[list[str]]) -> bool:
@@ -133,7 +148,10 @@ def _names_or_values(rows: Rows, at: int) -> ReadingStopped:
     return ReadingStopped(
         f"{rows.label}, line {rows.lines[at]}: this row of numbers could be the systems' "
         "names or their first replication.",
-        [Fix("it is names", {"header": True}), Fix("it is values", {"header": False})],
+        [
+            Fix("the first row holds names", {"header": True}),
+            Fix("the first row holds values", {"header": False}),
+        ],
     )
 
 

@@ -17,7 +17,8 @@ _ROWS_SEARCHED = 30
 
 def stack_blocks(rows: Rows) -> Rows:
     """Stacks titled blocks into one table with a column for the titles. Other rows are kept."""
-    return _from_side_by_side(rows) or _from_one_under_another(rows) or rows
+    stacked = _from_side_by_side(rows) or _from_one_under_another(rows)
+    return stacked or _from_title_rows(rows) or rows
 
 
 def _from_side_by_side(rows: Rows) -> Rows | None:
@@ -114,6 +115,42 @@ def _from_one_under_another(rows: Rows) -> Rows | None:
         table.cells += [[title, *row] for row in cells[head + 1 : following - 1]]
         table.lines += rows.lines[head + 1 : following - 1]
     return table
+
+
+def _from_title_rows(rows: Rows) -> Rows | None:
+    """Stacks blocks under one header, or lists under none, that each begin with a title."""
+    cells = rows.cells
+    first = next((i for i, row in enumerate(cells[:_ROWS_SEARCHED]) if _is_alone(row)), None)
+    is_list = all(map(_is_alone, cells[:_ROWS_SEARCHED]))
+    if first is None or not (is_list or (first and not _is_data(cells[first - 1]))):
+        return None
+    is_numbered = first + 1 < len(cells) and is_number(cells[first + 1][0])
+    starts = [
+        i for i, row in enumerate(cells) if _is_alone(row) and not (is_numbered and _is_data(row))
+    ]
+    blocks = [cells[i + 1 : j] for i, j in itertools.pairwise([*starts, len(cells)])]
+    titles = {cells[i][0] for i in starts}
+    if not 1 < len(titles) == len(starts) or starts[0] != first or min(map(len, blocks)) < 2:
+        return None
+    if any(
+        x[0] == "#" or x.casefold() in words.MISSING or words.mentions_a_summary(x) for x in titles
+    ):
+        return None
+    # Blocks of one experiment are alike: lists in their length, and tables in their first labels.
+    shapes = {len(each) if is_list else (each[0][0], each[1][0]) for each in blocks}
+    is_labelled = is_list or not is_numbered or blocks[0][0][0] in ("0", "1")
+    if len(shapes) > 1 or not is_labelled or any(row[0] in titles for row in blocks[0]):
+        return None
+    header = ["value"] if is_list else cells[first - 1]
+    table = replace(rows, cells=[[BLOCK_TITLE, *header]], lines=[rows.lines[max(0, first - 1)]])
+    for start, block in zip(starts, blocks, strict=True):
+        table.cells += [[cells[start][0], *row] for row in block]
+        table.lines += rows.lines[start + 1 : start + 1 + len(block)]
+    return table
+
+
+def _is_alone(row: list[str]) -> bool:
+    return bool(row[0]) and not any(row[1:])
 
 
 def without_side_notes(rows: Rows) -> tuple[Rows, list[str]]:

@@ -179,6 +179,11 @@ def names_a_spread(name: str) -> bool:
     return bool(quantity_in(name) & SPREAD or set(words_of(name)) & {"ci", "confidence"})
 
 
+def names_a_quantile(name: str) -> bool:
+    """Whether it is called as a percentile is, or an end of an interval."""
+    return bool(re.fullmatch(r"[pq](?:[1-9][059]|99\.?9)|\d+%|lower|upper|lb|ub", name.casefold()))
+
+
 def is_unit(cell: str) -> bool:
     """Whether a cell is a unit, such as ms or MB/s."""
     return all(part in UNITS for part in cell.casefold().split("/"))

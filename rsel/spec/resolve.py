@@ -222,7 +222,9 @@ def _dropped_systems(spec: Spec, names: Sequence[str]) -> int:
 
 
 def _response_name(spec: Spec, data: DataOnHand | None) -> str | None:
-    name = spec.value or next((each.value for each in (data.columns if data else ())), None)
+    # With a row for each system, the columns are named for runs.
+    named = (each.value for each in (data.columns if data else ()) if each.layout != "rows")
+    name = spec.value or next(named, None)
     return None if name == "value" else name
 
 

@@ -61,6 +61,15 @@ class Samples:
         return len(quantities) > 1
 
     @property
+    def are_quantiles(self) -> bool:
+        """Whether two are called as p50 and p90 are, and one is never below the other."""
+        named = [
+            x for n, x in zip(self.names, self.values, strict=True) if words.names_a_quantile(n)
+        ]
+        is_pair = 2 * len(named) >= len(self.names) and len(named) > 1
+        return is_pair and len(named[0]) == len(named[1]) and not np.any(named[0] > named[1])
+
+    @property
     def share_a_stem(self) -> bool:
         """Whether they form a family: A and B, s1 and s2, cost_fifo and cost_spt, or 2 and 4."""
         stems = [set(words.words_of(re.sub(r"\d+", " ", name))) for name in self.names]
@@ -81,7 +90,7 @@ class Samples:
     def are_far_apart(self) -> bool:
         """Whether they lie apart and also differ tenfold, or mix whole numbers and fractions."""
         sizes = [np.abs(each).mean() for each in self.filled]
-        is_mixed = len({_decimals(each) > 0 for each in self.filled if len(each) > 5}) > 1
+        is_mixed = len({decimals(each) > 0 for each in self.filled if len(each) > 5}) > 1
         factor = max(_UNLIKE_SIZE, len(sizes))
         return self.are_apart and bool(is_mixed or max(sizes) > factor * min(sizes))
 
@@ -95,6 +104,7 @@ _QUANTITY_RULES: tuple[Rule[Samples], ...] = (
     Rule(Action.STOP, _RESPONSES, lambda s: s.mention_measures and s.are_far_apart),
     Rule(Action.WARN, "are named like responses", lambda s: s.are_named_as_measures),
     Rule(Action.WARN, "are named like responses", lambda s: s.mention_measures and s.are_apart),
+    Rule(Action.WARN, "are named like percentiles or bounds", lambda s: s.are_quantiles),
     Rule(Action.WARN, UNLIKE, lambda s: s.are_far_apart and not s.share_a_stem),
 )
 
@@ -107,7 +117,7 @@ class _Column:
         self.levels, self.codes = np.unique(self.values, return_inverse=True)
         self.is_distinct = len(self.levels) >= _NEARLY_ALL * len(self.values)
         self.is_long = len(self.values) >= _FEW_ROWS
-        self.finer = [other for other in self.others if _decimals(self.values) < _decimals(other)]
+        self.finer = [other for other in self.others if decimals(self.values) < decimals(other)]
         self.is_in_order = is_monotone(self.values) or is_in_blocks(self.values)
         # Exports put their parameters first.
         self.is_placed = at == 0 or self.is_in_order
@@ -128,7 +138,7 @@ class _Column:
     def is_swept(self) -> bool:
         # Counts may fill a range by chance, and three measured values may have equal ratios.
         is_chance = self.counts_up and self.levels[0] > 1 and not self.is_in_order
-        if is_chance or not (self.is_long or _decimals(self.values) < 4):
+        if is_chance or not (self.is_long or decimals(self.values) < 4):
             return False
         is_exact = self.is_long and is_progression(self.levels)
         return self.is_distinct and (is_exact or self.alone_is(lambda x: is_series(np.unique(x))))
@@ -178,5 +188,5 @@ def set_columns(samples: Samples) -> dict[str, str]:
     return {name: rule.finding for name, rule in zip(examined, rules, strict=True) if rule.action}
 
 
-def _decimals(values: Floats) -> int:
+def decimals(values: Floats) -> int:
     return next((d for d in range(6) if np.array_equal(values, values.round(d))), 6)

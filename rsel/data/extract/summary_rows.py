@@ -9,10 +9,12 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from rsel.common.arrays import Floats
+from rsel.data.checks.wide_tables import decimals
 from rsel.data.infer.layout import Layout
 from rsel.data.infer.roles import is_row_label
 from rsel.errors import DataError
 from rsel.formats import vocabulary as words
+from rsel.formats.numbers import rough_numbers
 from rsel.formats.table import Table
 
 _SUFFIXED = re.compile(r"(.*?)[\W_]+([^\W_]+)\W?")
@@ -37,6 +39,15 @@ def without_footer(table: Table) -> tuple[Table, list[str]]:
     if any(len(each) > 1 and table.rows[start][columns[0]] in each - {""} for each in names):
         return table, []
     return table.keeping(range(start)), [table.place(i) for i in range(start, len(table.rows))]
+
+
+def summary_columns(table: Table, columns: Sequence[int]) -> list[int]:
+    """Of replications side by side, those at one end that are each row's mean, total or spread."""
+    rows = table.rows[:: 1 + len(table.rows) // 50]
+    for order in (columns, columns[::-1]):
+        if start := _footer_start([rough_numbers([row[i] for i in order]) for row in rows]):
+            return sorted(order[start:])
+    return []
 
 
 def _footer_start(columns: Sequence[Floats]) -> int | None:
@@ -90,6 +101,9 @@ def refuse_mean_among(table: Table, grid: Floats) -> None:
     spreads = np.median(np.abs(grid - np.median(grid, axis=0)), axis=0)
     # Among many rows, one comes near the mean by chance.
     tolerance = 2e-4 * spreads * min(1, 50 / len(grid))
+    # A mean is often rounded like the values, which is telling if they have digits to spare.
+    if np.prod(np.sort((rounding := 10.0 ** -decimals(grid)) / (spreads + rounding))[:2]) < 2e-5:
+        tolerance += 0.6 * rounding
     for kind, summary in (("mean", grid.mean(axis=0)), ("total", grid.sum(axis=0) / 2)):
         matches = np.flatnonzero(np.all(np.abs(grid - summary) <= tolerance, axis=1))
         if len(matches) != 1 or not spreads.any():
@@ -107,6 +121,9 @@ def refuse_mean_among(table: Table, grid: Floats) -> None:
 def labelled_in_wide(table: Table, layout: Layout) -> set[int]:
     """The rows of a wide table that are labelled as summaries, or that alone have no label."""
     found = {i for i, row in enumerate(table.rows) if words.labels_a_summary(row[0])}
+    # Among summaries, as pandas' describe() writes them, 25% and p90 are summaries too.
+    if found:
+        found |= {i for i, row in enumerate(table.rows) if words.names_a_quantile(row[0])}
     for column in (i for i in (layout.replication, layout.labels) if i is not None):
         cells = table.column(column)
         is_filled = 2 * sum(map(bool, cells)) > len(cells)
@@ -148,8 +165,11 @@ def _last_of_each_system(table: Table, layout: Layout) -> set[int]:
         systems.setdefault(key, []).append(row)
     columns = [table.numbers(i) for i in {*layout.values, *layout.others.values()}]
     found: set[int] = set()
+    # Systems of one length bear each other out.
+    samples = [each[rows] for rows in systems.values() for each in columns]
+    shared = _footer_start(samples[:50]) if len(set(map(len, samples))) == 1 else None
     for rows in systems.values():
-        if (start := _footer_start([each[rows] for each in columns])) is None:
+        if (start := shared or _footer_start([each[rows] for each in columns])) is None:
             return set()
         found.update(rows[start:])
     return found

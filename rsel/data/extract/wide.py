@@ -10,16 +10,22 @@ from dataclasses import replace
 import numpy as np
 
 from rsel.common import notices
-from rsel.common.fixes import Fix, ReadingStopped
+from rsel.common.fixes import Fix, NoReplications, ReadingStopped
 from rsel.common.text import listing, quoted
+from rsel.data.checks.patterns import is_ordered
 from rsel.data.checks.rules import Doubt
 from rsel.data.extract.factors import factors_of
 from rsel.data.extract.long import possible_factors, system_names
 from rsel.data.extract.observations import Observations
-from rsel.data.extract.summary_rows import labelled_in_wide, refuse_mean_among
-from rsel.data.infer.layout import Layout
+from rsel.data.extract.summary_rows import (
+    labelled_in_wide,
+    refuse_mean_among,
+    summary_columns,
+)
+from rsel.data.infer.layout import NEEDS_RUNS, Layout
 from rsel.data.infer.responses import most_likely
 from rsel.data.infer.roles import likely_systems
+from rsel.data.infer.wide_columns import samples_of
 from rsel.errors import DataError
 from rsel.formats import vocabulary as words
 from rsel.formats.numbers import is_number
@@ -29,6 +35,8 @@ from rsel.spec.keys import Spec
 
 def column_observations(table: Table, layout: Layout, spec: Spec) -> Observations:
     summaries = labelled_in_wide(table, layout)
+    if len(summaries) == len(table.rows) > 1:
+        raise NoReplications(f"{table.heading}: every row is a summary. {NEEDS_RUNS}")
     body = table.keeping([i for i in range(len(table.rows)) if i not in summaries])
     spots = [(row, i) for i in layout.values for row in range(used_width(body.column(i)))]
     owners = [body.header[column] for _, column in spots]
@@ -64,6 +72,8 @@ def column_observations(table: Table, layout: Layout, spec: Spec) -> Observation
 def row_observations(table: Table, layout: Layout, spec: Spec) -> Observations:
     names = system_names(table, layout)
     summaries = [i for i, name in enumerate(names) if words.is_summary(name)]
+    derived = summary_columns(table, layout.values)
+    layout.values = [column for column in layout.values if column not in derived]
     first_rows: dict[str, int] = {}
     spots = []
     for row, name in enumerate(names):
@@ -90,7 +100,29 @@ def row_observations(table: Table, layout: Layout, spec: Spec) -> Observations:
         spots += [(row, column) for column in layout.values[: used_width(cells)]]
     observations = _read(table, layout, spots, [names[row] for row, _ in spots], spec)
     observations.leave_out_summaries([table.place(i) for i in summaries])
+    if derived:
+        places = listing([f"column {column + 1}" for column in derived])
+        what = f"{table.heading}: left out {places}, as a summary of each row"
+        observations.doubts.append(Doubt(notices.TEXT_COLUMNS, what))
+    if not (spec.value or spec.layout):
+        observations.doubts += _doubt_runs(table, layout.values)
     return observations
+
+
+def _doubt_runs(table: Table, columns: list[int]) -> list[Doubt]:
+    """Warns if columns that no word calls replications look like responses, or like a sweep."""
+    if not table.header[columns[0]].isdigit():
+        return []
+    samples = samples_of(table, columns)
+    rows = np.array(samples.values).T
+    if samples.are_far_apart or all(map(is_ordered, rows)):
+        what = (
+            f"{table.heading}: the values in a row were taken for replications, but they may be "
+            "different responses, settings or times"
+        )
+        fixes = [Fix("they are replications", {"layout": "rows"})]
+        return [Doubt(notices.POOLED_GROUPS, what, fixes, bars_offer=True)]
+    return []
 
 
 def _read(
@@ -108,9 +140,11 @@ def _read(
 
 def _refuse_title(table: Table) -> None:
     """Stops at a title among the values. Skipping it would join two unlike tables."""
-    for index, row in enumerate(table.rows if len(table.header) > 1 else ()):
-        if len(row[0].split()) > 2 and not any(row[1:]) and not is_number(row[0]):
+    rows = table.rows if len(table.header) > 1 else []
+    alone = {i: row[0] for i, row in enumerate(rows) if not (any(row[1:]) or is_number(row[0]))}
+    for index, text in alone.items():
+        if len(text.split()) > 2 or (index == 0 and len(set(alone.values())) > 1):
             raise DataError(
-                f"{table.place(index)}: {quoted(row[0])} looks like a title or a note among the "
+                f"{table.place(index)}: {quoted(text)} looks like a title or a note among the "
                 "values. Remove it, and give each table in a file of its own."
             )

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
@@ -22,6 +23,7 @@ from rsel.data.checks.rules import Action, Doubt, Rule
 from rsel.data.checks.wide_tables import Samples, compare_quantities
 from rsel.data.extract.list_cells import holds_lists, holds_samples, is_short_list
 from rsel.data.infer import responses, roles, wide_columns
+from rsel.data.infer.derived_columns import SUM, derived_columns
 from rsel.data.infer.numbered_names import numbered_name_fixes
 from rsel.errors import DataError
 from rsel.formats import vocabulary as words
@@ -247,12 +249,27 @@ class _Inference:
         named = layout.values
         columns = named or list(layout.others.values()) or self._unfiltered()
         systems, labels = wide_columns.systems_and_labels(table, columns, is_certain)
+        if not (is_certain or named or self.reads_all):
+            systems = self._without_derived(systems)
         if not is_certain and not self._are_systems(systems, is_named=bool(named)):
             return
         layout.shape, layout.systems, layout.others = "wide", [], {}
         layout.values, layout.labels = systems, labels
         if (column := labels if layout.replication is None else layout.replication) is not None:
             self._check_rows(column, systems, is_certain or bool(self.spec.replication))
+
+    def _without_derived(self, columns: list[int]) -> list[int]:
+        """Leaves out a difference, a ratio or a mean. A sum casts doubt on its parts too."""
+        table, samples = self.table, wide_columns.samples_of(self.table, columns)
+        found = {} if samples.are_named_as_measures else derived_columns(samples)
+        for name, formula in itertools.islice(found.items(), 1):
+            what = f"{table.heading}: '{name}' is {formula} of other columns"
+            if formula == SUM:
+                self.layout.doubts.append(Doubt(notices.UNLIKE_QUANTITIES, what, [EACH_COLUMN]))
+                return columns
+            what += f", so rsel left out {listing(list(found))}"
+            self.layout.doubts.append(Doubt(notices.TEXT_COLUMNS, what, [EACH_COLUMN]))
+        return [i for i in columns if table.header[i] not in found]
 
     def _are_systems(self, columns: list[int], is_named: bool) -> bool:
         """Whether the columns of a table with no system column are systems, and not responses."""
@@ -374,8 +391,8 @@ class _Inference:
         if self.layout.replication is not None or self.spec.layout or self.spec.mean_per_run:
             return
         has_arrivals = words.columns_called(table.header, words.ARRIVAL_TIME)
-        for name in table.header:
-            if words.numbers_entities(name) or (
+        for column, name in enumerate(table.header):
+            if roles.lists_entities(table, column) or (
                 has_arrivals and words.is_called(name, words.ENTITY)
             ):
                 what = f"{table.heading}: '{name}' {_SUGGESTS_A_LOG}"
@@ -400,7 +417,7 @@ class _Inference:
 
     def _means_only(self, lists: list[int]) -> DataError:
         table, names = self.table, self.table.names(self.layout.systems)
-        if words.numbers_entities(names[0]):
+        if roles.lists_entities(table, self.layout.systems[0]):
             return NoReplications(
                 f"{table.heading}: '{names[0]}' {_SUGGESTS_A_LOG}. rsel needs one value for each "
                 "run, such as its mean.",

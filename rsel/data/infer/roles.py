@@ -43,6 +43,10 @@ def named_values(table: Table, name: str, flag: str = "--value") -> list[int]:
 def replication_column(table: Table, spec: Spec, taken: list[int]) -> int | None:
     if spec.replication:
         return table.find(spec.replication, "--replication")
+    # In `run,1,2,3` over the systems' names, the first cell says what the others number.
+    is_across = table.header[3:] and all(map(str.isdigit, table.header[1:]))
+    if is_across and not any(re.search(r"\d", cell) for cell in table.column(0)):
+        return None
     usual = [
         column
         # JaamSim writes this.RunNumber.
@@ -134,6 +138,12 @@ def is_row_label(table: Table, column: int) -> bool:
     stems = {re.sub(r"\d+", "", label) for label in labels}
     numbered = len(stems) == 1 and words.is_called(stems.pop(), (*words.REPLICATION, "r"))
     return numbered and len(set(labels)) == len(labels)
+
+
+def lists_entities(table: Table, column: int) -> bool:
+    """Whether it is called as truck_id is, or holds Truck0 and Truck1 under "ID"."""
+    name, stem = table.header[column], table.rows[0][column].rstrip("0123456789")
+    return words.numbers_entities(name) or words.numbers_entities(f"{stem} {name}")
 
 
 def _holds_units(table: Table, column: int) -> bool:

@@ -1,0 +1,146 @@
+"""Figures that were worked out from the results, or that head them, are not taken for results."""
+
+import numpy as np
+import pytest
+from advice import offers
+from helpers import cli, cli_json, save
+
+HSU = ["--procedure", "hsu", "--goal", "min"]
+NAMES = ("fifo", "spt", "edd")
+WAIT = np.random.default_rng(3).normal([[10], [11], [12]], 1, (3, 8)).round(3)
+FIFO, SPT, EDD = WAIT
+MEAN, SD = WAIT.mean(1, keepdims=True), WAIT.std(1, ddof=1, keepdims=True)
+ABOUT_READING = {"pooled-groups", "unlike-quantities", "text-columns", "summary-rows"}
+
+
+def csv(*rows):
+    return "".join(",".join(map(str, row)) + "\n" for row in rows)
+
+
+def wide(**columns):
+    return csv(columns, *np.array(list(columns.values())).round(3).T)
+
+
+def by_rows(*parts):
+    return csv(*([x, *row] for x, row in zip(NAMES, np.hstack(parts).round(3), strict=True)))
+
+
+def analyzed(text, *flags):
+    result = cli_json("analyze", save("data.csv", text), *HSU, *flags)
+    warned = {each["code"] for each in result["warnings"]} & ABOUT_READING
+    return [each["mean"] for each in result["systems"]], warned
+
+
+@pytest.mark.parametrize(
+    "column",
+    [
+        FIFO - SPT, SPT - FIFO, abs(FIFO - SPT), FIFO / SPT, 100 * (FIFO - SPT) / FIFO,
+        (FIFO + SPT) / 2,
+    ],
+)  # fmt: skip
+def test_a_column_worked_out_from_others_is_left_out(column):
+    text = wide(X1=FIFO, X2=SPT, Z=column)
+    assert analyzed(text) == (pytest.approx([FIFO.mean(), SPT.mean()]), {"text-columns"})
+    assert len(analyzed(text, "--layout", "wide")[0]) == 3
+
+
+def test_the_best_of_each_row_is_no_system():
+    text = wide(fifo=FIFO, spt=SPT - 1, winner=np.minimum(FIFO, SPT - 1))
+    assert analyzed(text) == (pytest.approx([FIFO.mean(), SPT.mean() - 1]), {"text-columns"})
+
+
+@pytest.mark.parametrize(
+    "columns",
+    [
+        {"a": FIFO, "b": SPT, "c": FIFO + SPT},
+        {"estimate": FIFO, "lower": FIFO - SPT / 9, "upper": FIFO + EDD / 9},
+        {"p50": FIFO, "p90": FIFO + SPT / 4},
+    ],
+)
+def test_parts_of_a_sum_and_percentiles_draw_a_warning(columns):
+    assert analyzed(wide(**columns))[1] == {"unlike-quantities"}
+
+
+@pytest.mark.parametrize("factors", [(1, 2, 3), (3, 2, 1), (1, 3, 2)])
+def test_systems_that_scale_one_common_number_are_all_kept(factors):
+    means, warned = analyzed(wide(**{f"s{x}": x * FIFO for x in factors}))
+    assert (means, warned) == (pytest.approx(FIFO.mean() * np.array(factors)), set())
+
+
+def test_tightly_correlated_systems_are_all_kept():
+    rng = np.random.default_rng(0)
+    for decimals in (0, 1, 2, 3) * 10:
+        values = (rng.normal(100, 10, 6) + rng.normal(0, 0.1, (4, 6))).round(decimals)
+        assert len(analyzed(wide(**dict(zip("ABCD", values, strict=True))))[0]) == 4
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        csv(["policy", *range(1, 9)]) + by_rows(WAIT),
+        csv(["Regel", *range(8)]) + by_rows(WAIT),
+        csv(["seed", 42, 7, 123, 999, 2024, 31, 55, 808]) + by_rows(WAIT),
+        "".join(csv([x], *each[:, None]) for x, each in zip(NAMES, WAIT, strict=True)),
+        "run,wait\n" + "".join(csv([x], *enumerate(y)) for x, y in zip(NAMES, WAIT, strict=True)),
+    ],
+)
+def test_numbers_and_titles_that_head_the_results(text):
+    assert analyzed(text) == (pytest.approx(MEAN.ravel()), set())
+
+
+def test_a_first_system_with_whole_results_is_no_header():
+    means, _ = analyzed(csv(["treatment", 12, 15, 11, 14], ["control", 13, 17, 16, 18]))
+    assert means == [13, 16]
+
+
+@pytest.mark.parametrize(
+    "parts", [(WAIT, MEAN), (WAIT, MEAN, SD), (MEAN, SD, WAIT), (WAIT, 8 * MEAN)]
+)
+def test_unnamed_summaries_at_an_end_of_each_row_are_left_out(parts):
+    assert analyzed(by_rows(*parts)) == (pytest.approx(MEAN.ravel()), {"text-columns"})
+
+
+def test_unlabelled_summaries_under_each_system_are_left_out():
+    rows = np.hstack([WAIT, MEAN, SD]).round(3)
+    text = csv(["policy", "wait"], *([x, y] for x, ys in zip(NAMES, rows, strict=True) for y in ys))
+    assert analyzed(text) == (pytest.approx(MEAN.ravel()), {"summary-rows"})
+
+
+@pytest.mark.parametrize("values", [WAIT[:, :3] * [1, 30, 0.1], WAIT / 10 + np.arange(8)])
+def test_rows_of_responses_or_of_a_sweep_draw_a_warning(values):
+    assert analyzed(by_rows(values))[1] == {"pooled-groups"}
+    assert analyzed(by_rows(values), "--layout", "rows")[1] == set()
+
+
+def test_sections_under_one_header_are_not_pooled():
+    blocks = (
+        csv([f"n={size}"], *([x, y] for x, ys in zip(NAMES, part, strict=True) for y in ys))
+        for size, part in ((10, WAIT[:, :4]), (100, WAIT[:, 4:] + 90))
+    )
+    first = offers("analyze", save("data.csv", "policy,time\n" + "".join(blocks)), *HSU)[0]
+    assert [x["mean"] for x in cli_json(*first)["systems"]] == pytest.approx(WAIT[:, :4].mean(1))
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        (csv(["", *NAMES], *([x, *y] for x, y in zip(
+            ("count", "mean", "std", "25%", "50%", "75%"), WAIT.T, strict=False
+        ))), "every row is a summary"),
+        (csv(NAMES, MEAN.ravel().round(3), *WAIT.T), "the mean of the others"),
+        (csv(NAMES, ["load 1"], *WAIT.T[:4], ["load 3"], *3 * WAIT.T[4:]), "looks like a title"),
+    ],
+)  # fmt: skip
+def test_stops(text, cause):
+    stopped = cli("analyze", save("data.csv", text), *HSU)
+    assert stopped.exit_code == 1
+    assert cause in stopped.stderr
+    assert "--missing" not in stopped.stderr
+
+
+def test_numbered_trucks_are_not_offered_as_replications():
+    files = [
+        save(f"{name}.csv", csv(["ID", "wait"], *((f"Truck{i}", x) for i, x in enumerate(waits))))
+        for name, waits in zip(NAMES, WAIT, strict=True)
+    ]
+    assert offers("analyze", *files, *HSU) == []
