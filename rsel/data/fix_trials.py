@@ -162,6 +162,7 @@ def _conflict(first: Fix, second: Fix) -> bool:
             # Only a check that the user has seen may be overridden, and no guess is taken back.
             one and _overrides_checks(second),
             earlier - set(other.get("system", earlier)),
+            "*" in one.get("value", "") and "value" in other,
             FOLDER in earlier and other.get("file_is") == "system",
             # On a guess at the cells, text is more likely a label than a failed or named run.
             "sheet" in one and "missing" in other,

@@ -31,6 +31,7 @@ _TRIAL_BYTES, _MIN_TRIALS, _MAX_TRIALS = 40_000_000, 4, 60
 _WARNING_BYTES, _WARNING_TRIALS = 1_500_000, 10
 # A file with more bytes, or a text file with more rows, is not searched for ranges.
 _MAX_HAND_MADE, _MAX_TYPED = 3_000_000, 500
+_GIVE_CELLS = "--sheet also takes the cells of each system, as in 'Sheet1!B3:B12,E3:E12'."
 
 
 class Reader:
@@ -76,7 +77,9 @@ class Reader:
         )
         if sheets := [fix for fix in stop.fixes if list(fix.keys) == ["sheet"]]:
             fixes = fixes or self._summaries_of_sheets(data, sheets)
-            cause += f" {trials.obstacle.cause}" if trials.obstacle and not fixes else ""
+            cause += (
+                "" if fixes else f" {trials.obstacle.cause if trials.obstacle else _GIVE_CELLS}"
+            )
         elif trials.obstacle and not fixes:
             cause = trials.obstacle.cause
         elif (

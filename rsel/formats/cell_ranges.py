@@ -157,11 +157,21 @@ def _labels(
 ) -> Iterator[tuple[list[str], bool]]:
     """Sets of a label for each sample, and whether they stand in line with the values."""
 
+    # A title beyond an empty column belongs to another block.
+    edges = [
+        max((i for i in range(left) if not any(grid[max(0, top - 1) : bottom, i])), default=0)
+        for top, bottom, left, _ in samples
+    ]
+
     def cells(up: int, *sides: int) -> list[str]:
         """For each sample, the first cell that is filled, this far above it and to the side."""
         found = (
-            (grid[top - up, left + i] for i in sides if top >= up and 0 <= left + i < grid.shape[1])
-            for top, _, left, _ in samples
+            (
+                grid[top - up, left + i]
+                for i in sides
+                if top >= up and edge <= left + i < grid.shape[1]
+            )
+            for (top, _, left, _), edge in zip(samples, edges, strict=True)
         )
         return [" ".join(next(filter(None, each), "").split()) for each in found]
 

@@ -16,24 +16,28 @@ _Pairs = list[tuple[str, str]]
 
 _LINES_SAMPLED, _CHARACTERS_SAMPLED = 100, 50_000
 # As in "Run 3: 12.1" and "Seed #3/10 - wait = 12.1".
-_RUN = re.compile(
-    rf"\W*({'|'.join(words.REPLICATION)}) #?(\d+)(?:/\d+)?\b(?![.,]\d)\W*?(?: |$)", re.I
-)
+_RUN = re.compile(r"\W*([^\W\d]+) #?(\d+)(?:(?:/| of )\d+)?\b(?![.,]\d)\W*?(?: |$)")
 # A comma before a digit may be a decimal mark, and a colon between digits is a time's.
 _BETWEEN_FIELDS = re.compile(r"[;|\t]|,(?!\d)")
 _STRAY_NUMBER = re.compile(r"^[-\d.]+ .*\d|^[^\[(]*,-?\d")
 # The half-width of an interval, or a deviation, that follows a value.
 _MARGIN = re.compile(r"\s*(\+/?-|±)\s*[\d.]+(e[-+]?\d+)?", re.IGNORECASE)
+_LONE_VALUE = re.compile(r":[ \r]*\n *(-?[\d.]+)(?=[ \r]*(?:\n(?! *-?[\d.])|\Z))")
 _AFTER_LABEL = re.compile(r"=|(?<!\d):|: ")
 
 
 def _read(file: File) -> Rows | None:
     if file.delimiter or file.has_numbered_columns:
         return None
-    if not _is_labelled(file.text[:_CHARACTERS_SAMPLED].split("\n")[:_LINES_SAMPLED]):
+    if not _is_labelled(_lines(file.text[:_CHARACTERS_SAMPLED])[:_LINES_SAMPLED]):
         return None
-    records = _records(enumerate(file.text.split("\n"), 1))
+    records = _records(enumerate(_lines(file.text), 1))
     return replace(Rows.of_records(file.label, records), delimiter=" ") if records else None
+
+
+def _lines(text: str) -> list[str]:
+    """The lines, with a lone value moved up to its label."""
+    return _LONE_VALUE.sub(r": \1\n", text).split("\n")
 
 
 def _is_labelled(lines: list[str]) -> bool:
@@ -59,7 +63,7 @@ def _is_value(cell: str) -> bool:
 def _pairs(line: str) -> _Pairs:
     """The labels and their values. None at all, if the line also holds a number with no label."""
     pairs: _Pairs = []
-    if run := _RUN.match(line):
+    if (run := _RUN.match(line)) and words.plain(run[1]) in words.REPLICATION:
         pairs, line = [(run[1], run[2])], line[run.end() :]
         if _is_value(line.strip()):
             return [*pairs, ("value", line.strip())]
@@ -91,7 +95,11 @@ def _records(lines: Iterable[tuple[int, str]]) -> list[tuple[int, dict[str, str]
     records: list[tuple[int, dict[str, str]]] = []
     record: dict[str, str] = {}
     starters, start, has_news = set(), 1, False
-    for number, label, cell in _labelled_lines(lines):
+    labelled = list(_labelled_lines(lines))
+    # Text after the last value is a closing report, and no title.
+    while labelled and labelled[-1][1] == BLOCK_TITLE:
+        labelled.pop()
+    for number, label, cell in labelled:
         if label in record:
             records += [(start, record)] * has_news
             starters |= {label} if has_news else set()

@@ -53,6 +53,13 @@ FORMS = {
     "titled sections": "".join(
         f"== {name} ==\n{lines('Run {1}: {2} s', of(name))}Average: 9.5 s\n\n" for name in NAMES
     ),
+    "values under their labels": "".join(
+        f"Política {x}\n" + lines("Execução {1}:\n{2}", of(x)) + "\n" for x in NAMES
+    ),
+    "rounds and a report": "".join(
+        f"Iteration {i + 1} of 6\n" + "".join(f"{x} mean wait: {WAIT[x][i]}\n" for x in NAMES)
+        for i in RUNS
+    ) + "--- REPORT ---\n|fifo|9|11\n--- END ---\n",
     "printed runs": {f"{x}.txt": lines("Run {1}: wait = {2}, cost = {3}", of(x)) for x in NAMES},
     "a printout each": {
         f"{name}_run{i}.txt": f"Average wait: {wait}\nTotal cost: {cost}\n"
@@ -101,6 +108,14 @@ FORMS = {
     "a column of seeds": Book(Notes=[["none"]], Results=[
         ["policy", *NAMES], ["SEED"], *zip([121, 831, 15, 23, 7, 99], *WAIT.values(), strict=True),
         [None, 1476, 1476],
+    ]),
+    "blocks among workings": Book(Notes=[["none"]], Results=[
+        [y for x in NAMES for y in (x, None, None, None, None)],
+        ["Replications", None, None, "n", 6] * 3,
+        *([y for x in NAMES for y in (i + 1, WAIT[x][i], None, None, None)] for i in RUNS),
+    ]),
+    "numbers that start again": Book(Notes=[["none"]], Results=[
+        ["repetition", "module", "wait"], *([i, "sink", w] for _, i, w, _ in RECORDS),
     ]),
     "parts of a total": Book(**{
         x: [["Run", "Task-1", "Task-2", "Total time"],

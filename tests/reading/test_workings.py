@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from advice import offers
 from helpers import cli, cli_json, save
+from workbooks import workbook
 
 HSU = ["--procedure", "hsu", "--goal", "min"]
 NAMES = ("fifo", "spt", "edd")
@@ -144,3 +145,21 @@ def test_numbered_trucks_are_not_offered_as_replications():
         for name, waits in zip(NAMES, WAIT, strict=True)
     ]
     assert offers("analyze", *files, *HSU) == []
+
+
+def test_no_range_takes_in_a_column_of_differences():
+    rows = np.c_[FIFO, SPT, FIFO - SPT].round(3).tolist()
+    book = workbook(
+        Notes=[["none"]],
+        Test=[["a", "b", "z"], *rows, [], [*np.mean(rows, axis=0), "mean"], ["t", 2.36]],
+    )
+    found = offers("analyze", book, *HSU)
+    assert {len(cli_json(*each)["systems"]) for each in found} == {2}
+
+
+def test_rows_of_unlike_problems_are_not_offered_as_replications():
+    rows = (WAIT * [[1e8], [1e3], [1]]).round(3).tolist()
+    rows[0] = [round(x) for x in rows[0]]
+    book = workbook(A=rows, B=(np.array(rows) * 2).tolist())
+    assert offers("analyze", book, *HSU) == []
+    assert "also takes the cells" in cli("analyze", book, *HSU).stderr

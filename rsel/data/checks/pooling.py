@@ -98,7 +98,7 @@ def _check_files(pool: Pool, spec: Spec) -> list[Doubt]:
         return [Doubt(notices.POOLED_GROUPS, what, fixes)]
     raise UnclearColumns(
         f"{what}, so the files look like the systems, or like different experiments.",
-        [*fixes, Fix("they belong together all the same", {"file_is": "part"})],
+        [*fixes, Fix("they belong together all the same", {"file_is": "part"}, rank=-1)],
     )
 
 

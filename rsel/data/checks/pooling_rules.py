@@ -93,7 +93,8 @@ class Column(Groups):
     @property
     def is_parameter(self) -> bool:
         is_set = self.looks_set or self.lists_settings or is_in_blocks(self.codes, True)
-        return self.is_balanced or (is_set and not self.is_result)
+        is_run = self.is_once_each and self.is_named(*words.REPLICATION)
+        return self.is_balanced or (is_set and not (self.is_result or is_run))
 
     @property
     def may_be_parameter(self) -> bool:

@@ -24,8 +24,8 @@ from rsel.data.extract.summary_rows import (
 )
 from rsel.data.infer.layout import NEEDS_RUNS, Layout
 from rsel.data.infer.responses import most_likely
-from rsel.data.infer.roles import likely_systems
-from rsel.data.infer.wide_columns import samples_of
+from rsel.data.infer.roles import likely_systems, named_values
+from rsel.data.infer.wide_columns import run_patterns, samples_of
 from rsel.errors import DataError
 from rsel.formats import vocabulary as words
 from rsel.formats.numbers import is_number
@@ -78,7 +78,10 @@ def row_observations(table: Table, layout: Layout, spec: Spec) -> Observations:
     spots = []
     for row, name in enumerate(names):
         if first_rows.setdefault(name, row) != row:
-            others = likely_systems(table, layout.unused(table), None)[:1]
+            labels = [i for i in layout.unused(table) if table.is_text(i) and table.varies(i)]
+            others = likely_systems(table, layout.unused(table), None)[:1] or [labels] * bool(
+                labels
+            )
             keys: list[dict[str, object]] = [
                 {"system": tuple(table.names(layout.systems + each))} for each in others
             ]
@@ -133,7 +136,10 @@ def _read(
     observations = Observations.parse(
         owners, cells, lambda i: table.place(rows[i]), spec, table, layout
     )
-    unused = factors_of(table, (i for i in possible_factors(table, layout) if i != layout.labels))
+    # Beside cost_1 and cost_2, time_1 and time_2 are other results.
+    patterns = run_patterns(table) if layout.shape == "rows" else []
+    skipped = {layout.labels, *(i for each in patterns for i in named_values(table, each))}
+    unused = factors_of(table, (i for i in possible_factors(table, layout) if i not in skipped))
     observations.factors = [replace(factor, codes=factor.codes[rows]) for factor in unused]
     return observations
 

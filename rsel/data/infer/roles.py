@@ -253,7 +253,8 @@ def _is_parameter(table: Table, column: int, is_leading: bool) -> bool:
     name, sizes = table.header[column], Counter(filter(None, table.column(column))).values()
     if table.is_text(column) and not table.mostly(column, is_truth):
         is_note = words.ends_in(name, words.OUTCOME) or _is_sparse(table, column)
-        return not (is_note or _holds_units(table, column))
+        is_chance = not is_leading and is_outcome(table, column, None)
+        return not (is_note or is_chance or _holds_units(table, column))
     if words.is_measure(name) and not is_leading:
         return False
     if comes_in_blocks(table, column, may_be_ragged=True):

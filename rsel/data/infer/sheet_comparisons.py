@@ -12,6 +12,7 @@ from rsel.common.arrays import Floats
 from rsel.data.checks.patterns import is_ordered
 from rsel.data.checks.rules import Action
 from rsel.data.checks.wide_tables import Samples, compare_quantities, set_columns
+from rsel.data.infer.derived_columns import SUM, derived_columns
 from rsel.data.infer.sheet_samples import MIN_VALUES, Numbers, Sample, Support, find_samples
 from rsel.formats import vocabulary as words
 from rsel.formats.cell_ranges import Area, Grid, sample_names
@@ -90,9 +91,32 @@ class Sheet:
         for each in filter(self.heading, self.samples):
             self.headed.setdefault(words.plain(self.heading(each)), []).append(each)
 
-    def comparisons(self) -> Iterator[Comparison]:
+    def comparisons(self) -> list[Comparison]:
+        return list(self._in_blocks()) or list(self._in_the_same_rows())
+
+    def _in_the_same_rows(self) -> Iterator[Comparison]:
+        """Samples with support that fill the same rows, whatever stands between them."""
+        rows: dict[tuple[int, int], list[Sample]] = {}
+        for each in () if self.is_by_rows else (x for x in self.samples if x.support):
+            rows.setdefault((each.top, each.bottom), []).append(each)
+        for group in map(self._without_derived, rows.values()):
+            samples = Samples(list(map(self.heading, group)), list(map(self.values, group)))
+            is_spaced = len(_joined(group)) > 1 or len(set(samples.names)) < len(group)
+            if is_spaced and not (samples.mention_measures or set_columns(samples)):
+                yield from self._comparison(group, is_one_quantity=False)
+
+    def _without_derived(self, group: list[Sample]) -> list[Sample]:
+        """The samples, less any that is the difference or the ratio of two others."""
+        if self.is_by_rows or len({each.bottom - each.top for each in group}) > 1:
+            return group
+        found = derived_columns(Samples(list(map(str, group)), list(map(self.values, group))))
+        return [each for each in group if found.get(str(each), SUM) == SUM]
+
+    def _in_blocks(self) -> Iterator[Comparison]:
         """Samples that stand side by side, and those that have one heading in several blocks."""
-        for block, are_parts in map(self._without_total, self._blocks()):
+        for block, are_parts in map(
+            self._without_total, map(self._without_derived, self._blocks())
+        ):
             names = [self.heading(each) or f"{at}" for at, each in enumerate(block)]
             samples = Samples(names, list(map(self.values, block)))
             doubt = compare_quantities(samples).action

@@ -81,6 +81,8 @@ def find_samples(grid: Grid, numbers: Numbers, known: Floats, is_by_rows: bool) 
     runs = [(column, *run) for column in range(grid.shape[1]) for run in runs_in(filled[:, column])]
     numbered = list(_numbered(grid, filled, is_by_rows))
     extents = {each[:3] for each in numbered}
+    # Where the numbering starts again, one sample follows another with no gap.
+    starts, ends = {each[:2] for each in extents}, {(each[2], each[1]) for each in extents}
     whole = (_whole_run(numbers, known, *run) for run in runs)
     taken, samples = np.zeros_like(filled), []
     for sample in itertools.chain(
@@ -89,7 +91,9 @@ def find_samples(grid: Grid, numbers: Numbers, known: Floats, is_by_rows: bool) 
         top, column, bottom, support = sample
         # Beyond a heading and a few summaries, more numbers in its column make it a mere part.
         above, below = filled[max(0, top - 2) : top, column], filled[bottom:, column][: len(_AFTER)]
-        is_part = above.sum() > 1 or below.sum() == len(_AFTER)
+        is_part = (above.sum() > 1 and (top, column) not in ends) or (
+            below.sum() == len(_AFTER) and (bottom, column) not in starts
+        )
         if not taken[top:bottom, column].any() and (is_by_rows or not is_part):
             taken[top:bottom, column] = True
             samples.append(
@@ -197,11 +201,8 @@ def _numbered(grid: Grid, filled: Flags, is_by_rows: bool) -> Iterator[Sample]:
                 continue
             # Under a heading such as "threads", numbers that count may be a setting.
             heading = grid[top - 1, column] if top and is_number(grid[top, column]) else ""
-            if not (
-                is_by_rows
-                or len(heading) < 4
-                or words.ends_in(heading, (*_RUN_WORDS, *words.INDEX))
-            ):
+            is_run = words.ends_in(heading.removesuffix("s"), (*_RUN_WORDS, *words.INDEX))
+            if not (is_by_rows or len(heading) < 4 or is_run):
                 continue
             for other in range(column + 1, grid.shape[1]):
                 cells = grid[top:bottom, other].tolist()
