@@ -134,7 +134,8 @@ def _compares_problems(trial: Trial) -> bool:
 
 def _pools_problems(trial: Trial) -> bool:
     """Unlabelled rows that differ a thousandfold, in every system alike, are different problems."""
-    if not trial.sets("header") or np.ptp(trial.known.counts):
+    is_numbered = trial.dataset.columns[0].replication
+    if is_numbered or not trial.sets("header", "sheet") or np.ptp(trial.known.counts):
         return False
     sizes = np.abs(trial.systems)
     return bool(sizes.min(axis=0).max() > 1000 * sizes.max(axis=0).min() > 0)
