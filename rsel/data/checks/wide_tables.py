@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import re
 from collections.abc import Callable, Sequence
 
@@ -9,10 +10,16 @@ import numpy as np
 
 from rsel.common.arrays import Floats
 from rsel.data.checks.group_tests import Evidence, Groups
-from rsel.data.checks.patterns import is_in_blocks, is_monotone, is_progression, is_series
+from rsel.data.checks.patterns import (
+    is_in_blocks,
+    is_monotone,
+    is_ordered,
+    is_progression,
+    is_series,
+)
 from rsel.data.checks.rules import Action, Rule, first_rule
 from rsel.formats import vocabulary as words
-from rsel.formats.numbers import is_number
+from rsel.formats.numbers import is_number, rough_numbers
 
 # Parameters come first, and among many systems some column always looks like one by chance.
 _COLUMNS_EXAMINED = 8
@@ -93,6 +100,22 @@ class Samples:
         is_mixed = len({decimals(each) > 0 for each in self.filled if len(each) > 5}) > 1
         factor = max(_UNLIKE_SIZE, len(sizes))
         return self.are_apart and bool(is_mixed or max(sizes) > factor * min(sizes))
+
+    @property
+    def have_a_gap_in_size(self) -> bool:
+        """Whether some are all far larger than the rest, as even a long tail seldom makes them."""
+        ranges = sorted((each.min(), each.max()) for each in self.filled)
+        gaps = itertools.pairwise(ranges)
+        return any(0 < _UNLIKE_SIZE * high < low for (_, high), (low, _) in gaps)
+
+    def follow_a_series(self, is_named: bool) -> bool:
+        """Whether each row only rises or falls across many, or across names such as 10, 20, 30."""
+        numbers = rough_numbers(self.names)
+        is_swept = is_named and is_series(np.sort(numbers)) and numbers.min() > 1
+        rows = np.array(self.values).T
+        return all(map(is_monotone if is_swept else is_ordered, rows)) and bool(
+            is_swept or len(numbers) >= _FEW_ROWS
+        )
 
 
 _RESPONSES = "look like responses, not systems"

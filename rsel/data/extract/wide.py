@@ -12,7 +12,6 @@ import numpy as np
 from rsel.common import notices
 from rsel.common.fixes import Fix, NoReplications, ReadingStopped
 from rsel.common.text import listing, quoted
-from rsel.data.checks.patterns import is_ordered
 from rsel.data.checks.rules import Doubt
 from rsel.data.extract.factors import factors_of
 from rsel.data.extract.long import possible_factors, system_names
@@ -72,7 +71,7 @@ def column_observations(table: Table, layout: Layout, spec: Spec) -> Observation
 def row_observations(table: Table, layout: Layout, spec: Spec) -> Observations:
     names = system_names(table, layout)
     summaries = [i for i, name in enumerate(names) if words.is_summary(name)]
-    derived = summary_columns(table, layout.values)
+    derived = [] if table.has_header else summary_columns(table, layout.values)
     layout.values = [column for column in layout.values if column not in derived]
     first_rows: dict[str, int] = {}
     spots = []
@@ -117,8 +116,7 @@ def _doubt_runs(table: Table, columns: list[int]) -> list[Doubt]:
     if not table.header[columns[0]].isdigit():
         return []
     samples = samples_of(table, columns)
-    rows = np.array(samples.values).T
-    if samples.are_far_apart or all(map(is_ordered, rows)):
+    if samples.have_a_gap_in_size or samples.follow_a_series(is_named=table.has_header):
         what = (
             f"{table.heading}: the values in a row were taken for replications, but they may be "
             "different responses, settings or times"
