@@ -8,16 +8,19 @@ from typing import TypeVar
 
 import numpy as np
 
+from rsel.common import notices
 from rsel.common.arrays import Floats, Ints, owners, spans
 from rsel.common.fixes import EACH_FILE, Fix, NoReplications, UnclearColumns
 from rsel.data.checks.duplicates import SYSTEMS_COMPARED, appended_batches, given_twice, overlaps
 from rsel.data.checks.pooling import check_pooling
 from rsel.data.checks.rules import Doubt
 from rsel.data.checks.separation import Pool, combined_codes, distinct
+from rsel.data.checks.wide_tables import Samples
 from rsel.data.dataset import Dataset
 from rsel.data.extract.factors import Factor, joined_factors
 from rsel.data.extract.observations import Observations
 from rsel.data.extract.system_names import unify_names
+from rsel.data.infer.derived_columns import MAX_DERIVED, derived_columns
 from rsel.data.infer.layout import NEEDS_RUNS
 from rsel.data.infer.numbered_names import numbered_name_fixes
 from rsel.errors import DataError
@@ -71,6 +74,8 @@ def merge(parts: Sequence[Observations], spec: Spec) -> tuple[Dataset, list[Doub
         )
         raise given_twice(pool, as_read, first, second, f"{which} of {names[all_codes[first]]}")
     doubts, pooled = check_pooling(pool, spec)
+    if pool.system_columns and not (pool.is_from_run or spec.layout or spec.named_systems):
+        doubts += _doubt_derived(parts[0].source, pool.system_columns, names, counts, values)
     if len(names) == 1 and pool.files and not spec.file_is:
         doubts.append(Doubt(None, "", [EACH_FILE]))
     pooled += dict.fromkeys(n for part in parts for n in part.averaged_over if n not in pooled)
@@ -88,6 +93,18 @@ def merge(parts: Sequence[Observations], spec: Spec) -> tuple[Dataset, list[Doub
         seeds=all_seeds,
     )
     return dataset, [*(doubt for part in parts for doubt in part.doubts), *doubts]
+
+
+def _doubt_derived(
+    source: str, columns: Sequence[str], names: list[str], counts: Ints, values: Floats
+) -> list[Doubt]:
+    """Warns of a system that is a working, as a row called Difference is."""
+    if len(names) > MAX_DERIVED or np.ptp(counts) or columns[1:]:
+        return []
+    found = derived_columns(Samples(names, list(values.reshape(len(names), -1)[:, :1000])))
+    kept = Fix("", {"where": {columns[0]: tuple(name for name in names if name not in found)}})
+    whats = (f"{source}: system '{name}' is {formula}" for name, formula in found.items())
+    return [Doubt(notices.UNLIKE_QUANTITIES, what, [kept]) for what in whats]
 
 
 def _other_responses(parts: Sequence[Observations], spec: Spec) -> dict[str, Floats]:

@@ -21,6 +21,7 @@ from rsel.data.infer.sheet_ranges import range_fixes, rank_for
 from rsel.data.infer.sheet_samples import Support
 from rsel.data.inputs import Data, paths_in
 from rsel.errors import DataError
+from rsel.formats import vocabulary as words
 from rsel.formats.cell_ranges import split_reference
 from rsel.formats.excel import EVERY_SHEET
 from rsel.formats.format import Rows
@@ -167,6 +168,7 @@ class Reader:
         is_one = (
             len(dataset.names) == 1 and dataset.counts[0] > 1 and not any(d.kind for d in doubts)
         )
+        is_one &= 2 * sum(map(words.is_summary, dataset.others)) <= len(dataset.others)
         return (dataset, attempt.reading(dataset)) if is_one else None
 
     def _budget(

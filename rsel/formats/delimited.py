@@ -17,7 +17,8 @@ from rsel.formats.numbers import is_number
 
 _SEPARATOR_LINE = re.compile(r'"?sep=(.)"?[,;\t]*\n', re.IGNORECASE)
 _WRAPPED = re.compile(r'^"((?:[^"\n]|"")*)"$', re.MULTILINE)
-_MARKDOWN_RULE = re.compile(r"(:?-+:?)?")
+# Markdown's rule, and the types that R prints.
+_UNDER_THE_HEADER = {"|": re.compile(r"(:?-+:?)?"), " ": re.compile(r"<[a-z0-9]+>")}
 # The bonus breaks ties, and makes spaces the last resort: names often hold them.
 _CANDIDATES = {"\t": 0.03, ";": 0.02, ",": 0.01, "|": 0.0, " ": -0.3}
 
@@ -67,7 +68,7 @@ def split_rows(text: str, delimiter: str, label: str) -> Rows:
         lines = (line.replace("\t", " ").strip() for line in lines)
     # Only a quotation that is still open at the end takes this last line into a cell.
     reader = csv.reader(chain(lines, ["", "\0"]), delimiter=delimiter, skipinitialspace=True)
-    rows, line = Rows(label, [], [], delimiter), 1
+    rows, line, rule = Rows(label, [], [], delimiter), 1, _UNDER_THE_HEADER.get(delimiter)
     try:
         for row in reader:
             if row and row[-1].endswith("\0"):
@@ -77,7 +78,7 @@ def split_rows(text: str, delimiter: str, label: str) -> Rows:
             if reader.line_num > line and any(_holds_rows(cell, delimiter) for cell in row):
                 raise csv.Error
             cells = [cell.strip() for cell in row]
-            if any(cells) and not (delimiter == "|" and all(map(_MARKDOWN_RULE.fullmatch, cells))):
+            if any(cells) and not (rule and all(map(rule.fullmatch, cells))):
                 rows.cells.append(cells)
                 rows.lines.append(line)
             line = reader.line_num + 1

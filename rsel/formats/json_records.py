@@ -68,6 +68,10 @@ def _records(document: Any, file: File) -> list[Any]:
         return [{"value": each} for each in document]
     if not isinstance(document, dict):
         raise _other_json(file)
+    # As pandas writes with orient="split".
+    names, data = document.get("columns"), document.get("data")
+    if isinstance(data, list) and data and all(isinstance(x, list) for x in (names, *data)):
+        return [dict(zip(map(str, names or ()), row, strict=False)) for row in data]
     found = {key: list(value) for key, value in document.items() if is_records(value)}
     if not found and document and not file.is_alone:
         return [document]

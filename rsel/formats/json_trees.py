@@ -59,7 +59,7 @@ def records_in(tree: Any, depth: int = 1) -> list[Record]:
             for key, each in tree.items()
             for record in records_in(each, depth + (not is_run))
         ]
-    lists = {key: each for key, each in tree.items() if is_values(each)}
+    lists = {k: v for k, v in tree.items() if is_values(v) and not words.describes_a_sample(k)}
     rest = {key: each for key, each in tree.items() if key not in lists}
     rows = zip_longest(*lists.values())
     return [rest | dict(zip(lists, row, strict=True)) for row in rows] or [tree]

@@ -23,16 +23,27 @@ _STRAY_NUMBER = re.compile(r"^[-\d.]+ .*\d|^[^\[(]*,-?\d")
 # The half-width of an interval, or a deviation, that follows a value.
 _MARGIN = re.compile(r"\s*(\+/?-|±)\s*[\d.]+(e[-+]?\d+)?", re.IGNORECASE)
 _LONE_VALUE = re.compile(r":[ \r]*\n *(-?[\d.]+)(?=[ \r]*(?:\n(?! *-?[\d.])|\Z))")
+# As in "fifo: [12.1, 11.4]".
+_LIST = re.compile(r"([^\n:=\[]*\w) ?[:=] *(\[[^\n\[\]]+\]) *")
 _AFTER_LABEL = re.compile(r"=|(?<!\d):|: ")
 
 
 def _read(file: File) -> Rows | None:
     if file.delimiter or file.has_numbered_columns:
         return None
+    if _LIST.match(file.text) and (lists := _named_lists(file.text)):
+        return replace(Rows.of_records(file.label, lists), delimiter=" ")
     if not _is_labelled(_lines(file.text[:_CHARACTERS_SAMPLED])[:_LINES_SAMPLED]):
         return None
     records = _records(enumerate(_lines(file.text), 1))
     return replace(Rows.of_records(file.label, records), delimiter=" ") if records else None
+
+
+def _named_lists(text: str) -> list[tuple[int, dict[str, str]]]:
+    """A record for each line, if each is a name and a list."""
+    found = [(at, _LIST.fullmatch(x)) for at, x in enumerate(text.split("\n"), 1) if x.strip()]
+    records = [(at, {"name": each[1], "values": each[2]}) for at, each in found if each]
+    return records if len(records) == len(found) else []
 
 
 def _lines(text: str) -> list[str]:

@@ -101,6 +101,10 @@ _SUMMARY_LABELS = _all(
     "minimo maximo massimo gemiddelde totaal som standaarddeviatie",
 )
 _INTERVAL = _all("ci confidence deviation stdv interval")
+# A list with such a name describes a sample, and is not one.
+_ABOUT_A_SAMPLE = _all(
+    "ci confidence interval bounds outliers percentiles quantiles quartiles histogram"
+)
 MISSING = frozenset(("", *_all("na n/a #n/a nan null none - . ? <na>"), UNSAVED))
 
 _SUFFIX = re.compile(r"(?<=.{3})(name|naam|number|nummer|numero|num|no|nr|id|index)$")
@@ -177,6 +181,10 @@ def quantity_in(name: str) -> frozenset[str]:
 def names_a_spread(name: str) -> bool:
     """Whether it is called as a standard deviation is, or a bound of a confidence interval."""
     return bool(quantity_in(name) & SPREAD or set(words_of(name)) & {"ci", "confidence"})
+
+
+def describes_a_sample(name: str) -> bool:
+    return any(word.strip("0123456789") in _ABOUT_A_SAMPLE for word in words_of(name))
 
 
 def names_a_quantile(name: str) -> bool:

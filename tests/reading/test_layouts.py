@@ -60,6 +60,18 @@ FORMS = {
         f"Iteration {i + 1} of 6\n" + "".join(f"{x} mean wait: {WAIT[x][i]}\n" for x in NAMES)
         for i in RUNS
     ) + "--- REPORT ---\n|fifo|9|11\n--- END ---\n",
+    "printed lists": "".join(f"{x}: {WAIT[x]}\n" for x in NAMES),
+    "lists printed by NumPy": "".join(
+        f"{x} = [{', '.join(f'np.float64({w})' for w in WAIT[x])}]\n" for x in NAMES
+    ),
+    "a tibble": "# A tibble: 6 x 3\n  fifo spt edd\n  <dbl> <dbl> <dbl>\n"
+    + "".join(f"{i + 1} {' '.join(str(WAIT[x][i]) for x in NAMES)}\n" for i in RUNS),
+    "JSON split by pandas": json.dumps(
+        {"columns": NAMES, "index": [*RUNS], "data": [*zip(*WAIT.values(), strict=True)]}
+    ),
+    "JSON with its seeds": json.dumps({"seeds": [11, 42, 77, 123, 256, 9], **WAIT}),
+    "aggregates of a benchmark": "name,real_time,cpu_time\n" + lines("{0},{2},{3}")
+    + "".join(f"{x}_mean,10.1,300.2\n{x}_stddev,0.9,1.1\n" for x in NAMES),
     "printed runs": {f"{x}.txt": lines("Run {1}: wait = {2}, cost = {3}", of(x)) for x in NAMES},
     "a printout each": {
         f"{name}_run{i}.txt": f"Average wait: {wait}\nTotal cost: {cost}\n"

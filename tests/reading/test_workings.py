@@ -1,5 +1,7 @@
 """Figures that were worked out from the results, or that head them, are not taken for results."""
 
+import json
+
 import numpy as np
 import pytest
 from advice import offers
@@ -36,7 +38,7 @@ def analyzed(text, *flags):
     "column",
     [
         FIFO - SPT, SPT - FIFO, abs(FIFO - SPT), FIFO / SPT, 100 * (FIFO - SPT) / FIFO,
-        (FIFO + SPT) / 2,
+        (FIFO + SPT) / 2, FIFO**2, (SPT - SPT.mean()) ** 2, FIFO.cumsum() / np.arange(1, 9),
     ],
 )  # fmt: skip
 def test_a_column_worked_out_from_others_is_left_out(column):
@@ -80,6 +82,7 @@ def test_tightly_correlated_systems_are_all_kept():
     [
         csv(["policy", *range(1, 9)]) + by_rows(WAIT),
         csv(["Regel", *range(8)]) + by_rows(WAIT),
+        csv(["", *range(8)]) + by_rows(WAIT),
         csv(["seed", 42, 7, 123, 999, 2024, 31, 55, 808]) + by_rows(WAIT),
         "".join(csv([x], *each[:, None]) for x, each in zip(NAMES, WAIT, strict=True)),
         "run,wait\n" + "".join(csv([x], *enumerate(y)) for x, y in zip(NAMES, WAIT, strict=True)),
@@ -128,6 +131,11 @@ def test_sections_under_one_header_are_not_pooled():
         (csv(["", *NAMES], *([x, *y] for x, y in zip(
             ("count", "mean", "std", "25%", "50%", "75%"), WAIT.T, strict=False
         ))), "every row is a summary"),
+        (csv(["", *NAMES], *([x, *y] for x, y in zip(
+            ("Min.", "1st Qu.", "Mean", "3rd Qu.", "Max."), WAIT.T, strict=False
+        ))), "every row is a summary"),
+        (json.dumps({x: {"mean": 10 + i, "ci95": [9 + i, 11 + i]} for i, x in enumerate(NAMES)}),
+         "means only"),
         (csv(NAMES, MEAN.ravel().round(3), *WAIT.T), "the mean of the others"),
         (csv(NAMES, ["load 1"], *WAIT.T[:4], ["load 3"], *3 * WAIT.T[4:]), "looks like a title"),
     ],
@@ -163,3 +171,45 @@ def test_rows_of_unlike_problems_are_not_offered_as_replications():
     book = workbook(A=rows, B=(np.array(rows) * 2).tolist())
     assert offers("analyze", book, *HSU) == []
     assert "also takes the cells" in cli("analyze", book, *HSU).stderr
+
+
+def test_the_workings_of_a_paired_t_test_are_left_out():
+    gaps = (FIFO - SPT).round(3)
+    text = wide(a=FIFO, b=SPT, z=gaps, dev=gaps - gaps.mean(), sq=(gaps - gaps.mean()) ** 2)
+    assert analyzed(text) == (pytest.approx([FIFO.mean(), SPT.mean()]), {"text-columns"})
+
+
+@pytest.mark.parametrize("is_long", [True, False])
+def test_a_system_of_differences_draws_a_warning_with_the_rest_to_keep(is_long):
+    rows = dict(zip(("a", "b", "gap"), np.round([FIFO, SPT, FIFO - SPT], 3), strict=True))
+    long = csv(["policy", "wait"], *([x, y] for x in rows for y in rows[x]))
+    text = long if is_long else csv(["policy", *range(8)], *([x, *rows[x]] for x in rows))
+    warning, *_ = cli_json("analyze", save("data.csv", text), *HSU)["warnings"]
+    assert "'gap' is the difference" in warning["message"]
+    assert "--where policy=a --where policy=b (2 systems × 8)" in warning["message"]
+
+
+def test_rows_with_no_number_among_numbered_runs_are_left_out():
+    runs = ([f"Run {i}", *row] for i, row in enumerate(WAIT.T, 1))
+    text = csv(["", *NAMES], ["Servers", 2, 3, 4], *runs, ["Analytical", 10, 11, 12])
+    assert analyzed(text) == (pytest.approx(MEAN.ravel()), {"summary-rows"})
+
+
+def test_named_rows_under_counted_columns_draw_a_warning():
+    text = csv(["", *range(1, 9)]) + by_rows(WAIT)
+    assert analyzed(text)[1] == {"pooled-groups"}
+    assert analyzed(text, "--layout", "rows") == (pytest.approx(MEAN.ravel()), set())
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        csv(["Bin", *NAMES], *([f"{5 * i}-{5 * i + 5}", *x] for i, x in enumerate(WAIT.T))),
+        csv(["Hour", *NAMES], *([8 + i, *x] for i, x in enumerate(WAIT.T))),
+        csv(["", "count", "mean", "std", "min", "max"])
+        + by_rows(MEAN * 0 + 8, MEAN, SD, MEAN - 2 * SD, MEAN + SD),
+    ],
+)
+def test_no_offer_takes_bins_hours_or_summaries_for_results(text):
+    found = offers("analyze", save("data.csv", text), *HSU)
+    assert [each for each in found if each[-1] != "Hour"] == []

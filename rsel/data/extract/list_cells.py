@@ -15,13 +15,13 @@ from rsel.formats.table import Table
 
 # A comma may be a decimal mark, so it is the last resort.
 _SEPARATORS = (r"\s*[;|]\s*", r"\s*,\s+", r"\s+", ",")
-_BRACKETS = re.compile(r"[\[\]{}]|^\(|\)$")
+# NumPy prints each item of a list as np.float64(1.5).
+_BRACKETS = re.compile(r"[\[\]{}]|^\(|\)$|np\.\w+\(|(?<=\d)\)(?=[,\]])")
 # As in {20.0[min], 5.0[min]}.
 _UNIT = re.compile(r"(?<=\d)\[[^\W\d]+\]")
 # A name may look like a list, as 64,32 does, so a long cell is judged by its start.
 _ITEMS_SEEN = 20
 _LONG_LIST = 10
-_NOT_SAMPLES = "ci confidence interval bounds outliers percentiles quantiles quartiles histogram"
 
 
 def holds_lists(table: Table, column: int) -> bool:
@@ -37,7 +37,7 @@ def holds_samples(table: Table, column: int) -> bool:
     """Whether the lists are replications, and not an interval or other figures about them."""
     if not holds_lists(table, column):
         return False
-    if set(words.words_of(table.header[column])) & set(_NOT_SAMPLES.split()):
+    if words.describes_a_sample(table.header[column]):
         return False
     items = rough_numbers(_items(table.rows[0][column]))
     means = [

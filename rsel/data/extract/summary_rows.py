@@ -11,6 +11,7 @@ import numpy as np
 from rsel.common.arrays import Floats
 from rsel.data.checks.wide_tables import decimals
 from rsel.data.infer.layout import Layout
+from rsel.data.infer.numbered_names import names_a_run
 from rsel.data.infer.roles import is_row_label
 from rsel.errors import DataError
 from rsel.formats import vocabulary as words
@@ -18,6 +19,7 @@ from rsel.formats.numbers import rough_numbers
 from rsel.formats.table import Table
 
 _SUFFIXED = re.compile(r"(.*?)[\W_]+([^\W_]+)\W?")
+_QUARTILE = re.compile(r"q[123]|(1st|3rd) qu.*", re.IGNORECASE)
 # A footer has at most this many rows, and is looked for in tables up to this long.
 _MAX_FOOTER, _MAX_ROWS = 8, 5000
 # The chance at which rows that equal the statistics of those above are taken for a footer,
@@ -121,9 +123,10 @@ def refuse_mean_among(table: Table, grid: Floats) -> None:
 def labelled_in_wide(table: Table, layout: Layout) -> set[int]:
     """The rows of a wide table that are labelled as summaries, or that alone have no label."""
     found = {i for i, row in enumerate(table.rows) if words.labels_a_summary(row[0])}
-    # Among summaries, as pandas' describe() writes them, 25% and p90 are summaries too.
-    if found:
-        found |= {i for i, row in enumerate(table.rows) if words.names_a_quantile(row[0])}
+    # Beside a mean and nothing else, as in pandas' describe(), 25% and Q1 are summaries too.
+    rest = (row[0] for i, row in enumerate(table.rows) if i not in found)
+    if found and all(words.names_a_quantile(x) or _QUARTILE.fullmatch(x) for x in rest):
+        return set(range(len(table.rows)))
     for column in (i for i in (layout.replication, layout.labels) if i is not None):
         cells = table.column(column)
         is_filled = 2 * sum(map(bool, cells)) > len(cells)
@@ -133,6 +136,9 @@ def labelled_in_wide(table: Table, layout: Layout) -> set[int]:
             else words.mentions_a_summary
         )
         own = {i for i, cell in enumerate(cells) if (is_summary(cell) if cell else is_filled)}
+        # Among Run 1 and Run 2, a row with no number holds a setting or a working.
+        if sum(map(names_a_run, cells)) > 2:
+            own |= {i for i, x in enumerate(cells) if x and not any(map(str.isdigit, x))}
         found |= _with_rest_of_footer(
             own if is_filled else own | _unlike(table, layout, cells), cells
         )

@@ -1,4 +1,4 @@
-"""Finds the columns of a wide table that were worked out from others, as a difference is."""
+"""Finds columns, or systems, whose values were worked out from others, as a difference is."""
 
 from __future__ import annotations
 
@@ -10,29 +10,30 @@ import numpy as np
 from rsel.common.arrays import Floats
 from rsel.data.checks.wide_tables import Samples, decimals
 
-SUM = "the sum"
+SUM = "the sum of those before it"
 # Hand-made comparisons are small, and the pairs of many columns are slow to try.
-_MAX_COLUMNS = 12
+MAX_DERIVED = 12
 # The chance at which agreement with a formula is no coincidence.
 _COINCIDENCE = 1e-7
 
 
 def derived_columns(samples: Samples) -> dict[str, str]:
-    """The name of each column that follows from earlier ones, and what it is of them."""
-    if not 2 < len(samples.names) <= _MAX_COLUMNS:
+    """The name of each column that follows from earlier ones, and its formula in words."""
+    if not 2 < len(samples.names) <= MAX_DERIVED:
         return {}
     grid = np.array(samples.values)
     grid = grid[:, np.isfinite(grid).all(axis=0)]
     sources, found = list(grid[:2]), {}
-    for name, column in zip(samples.names[2:], grid[2:], strict=True):
-        if formula := _formula_for(column, sources):
+    for at, (name, column) in enumerate(zip(samples.names[2:], grid[2:], strict=True), 2):
+        if formula := _formula_for(column, sources, grid[:at]):
             found[name] = formula
         else:
             sources.append(column)
     return found
 
 
-def _formula_for(column: Floats, sources: list[Floats]) -> str:
+def _formula_for(column: Floats, sources: list[Floats], earlier: Floats) -> str:
+    """`sources` are those of the `earlier` columns that were not worked out themselves."""
     if len(column) < 4:
         return ""
     tolerance = 1.01 * 10.0 ** -decimals(column) + 1e-6 * np.abs(column).max()
@@ -41,7 +42,7 @@ def _formula_for(column: Floats, sources: list[Floats]) -> str:
     if spread <= tolerance or (tolerance / spread) ** (len(column) - 2) > _COINCIDENCE:
         return ""
     with np.errstate(all="ignore"):
-        for formula, values in _formulas(sources):
+        for formula, values in _formulas(sources, earlier):
             if np.all(np.abs(np.abs(values) - np.abs(column)) <= tolerance):
                 return formula
     return ""
@@ -52,12 +53,18 @@ def _residual_spread(column: Floats, source: Floats) -> float:
     return float(np.std(own - other * (own @ other) / (other @ other or 1)))
 
 
-def _formulas(sources: list[Floats]) -> Iterator[tuple[str, Floats]]:
+def _formulas(sources: list[Floats], earlier: Floats) -> Iterator[tuple[str, Floats]]:
     yield SUM, np.sum(sources, axis=0)
-    yield "the mean", np.mean(sources, axis=0)
-    yield "the least", np.min(sources, axis=0)
-    yield "the greatest", np.max(sources, axis=0)
+    yield "the mean of those before it", np.mean(sources, axis=0)
+    yield "the least of those before it", np.min(sources, axis=0)
+    yield "the greatest of those before it", np.max(sources, axis=0)
+    for each in earlier:
+        yield "the square of another", each**2
+        yield "the deviation of another from its mean", each - each.mean()
+        yield "the squared deviation of another", (each - each.mean()) ** 2
+        yield "the running mean of another", np.cumsum(each) / np.arange(1, len(each) + 1)
+        yield "the running total of another", np.cumsum(each)
     for one, other in itertools.permutations(sources, 2):
-        yield "the difference", one - other
+        yield "the difference of two others", one - other
         for scale, base in itertools.product((1, 100), (0, 1)):
-            yield "the ratio", scale * (one / other - base)
+            yield "the ratio of two others", scale * (one / other - base)

@@ -32,6 +32,8 @@ from rsel.results import Columns
 from rsel.spec.keys import Spec
 
 NEEDS_RUNS = "rsel needs one row per replication, to see how they vary: export the individual runs."
+# A class of a histogram.
+_BIN = re.compile(r"\W?[\d.]+ ?[-–,] ?[\d.]+\W?")
 _SUGGESTS_A_LOG = "suggests the log of a run, whose rows depend on each other"
 
 
@@ -263,7 +265,7 @@ class _Inference:
         table, samples = self.table, wide_columns.samples_of(self.table, columns)
         found = {} if samples.are_named_as_measures else derived_columns(samples)
         for name, formula in itertools.islice(found.items(), 1):
-            what = f"{table.heading}: '{name}' is {formula} of other columns"
+            what = f"{table.heading}: column '{name}' is {formula}"
             if formula == SUM:
                 self.layout.doubts.append(Doubt(notices.UNLIKE_QUANTITIES, what, [EACH_COLUMN]))
                 return columns
@@ -326,7 +328,11 @@ class _Inference:
                     f"{self.table.heading}: each row ({listing(samples.names, 3)}) is another "
                     f"response, so these are means only. {NEEDS_RUNS}"
                 )
-            if not is_vouched:
+            if not is_vouched and wide_columns.has_named_rows(self.table):
+                what = f"{self.table.heading}: the rows are named ({listing(samples.names, 3)})"
+                fix = Fix("each row is a system", {"layout": "rows"})
+                self.layout.doubts.append(Doubt(notices.POOLED_GROUPS, what, [fix]))
+            elif not is_vouched:
                 self._apply(
                     compare_quantities(samples), f"the rows ({brief_listing(samples.names)})", []
                 )
@@ -440,7 +446,7 @@ class _Inference:
         may_name_runs = not (lists or self.spec.system or words.is_called(names[0], words.SYSTEM))
         may_name_runs &= not wide_columns.run_patterns(table)
         may_name_runs &= all(re.search(r"\d", cell) for cell in table.column(labels)[:100])
-        if may_name_runs:
+        if may_name_runs and not _BIN.fullmatch(table.rows[0][labels]):
             fixes.append(Fix(f"'{names[0]}' labels the replications", {"replication": names[0]}))
         fixes += roles.with_a_block_as_replication(table, self.layout.systems)
         if may_name_runs or len(names) > 1 or words.is_called(names[0], words.IDENTIFIER):

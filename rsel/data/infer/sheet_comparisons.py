@@ -107,7 +107,7 @@ class Sheet:
 
     def _without_derived(self, group: list[Sample]) -> list[Sample]:
         """The samples, less any that is the difference or the ratio of two others."""
-        if self.is_by_rows or len({each.bottom - each.top for each in group}) > 1:
+        if len({each.bottom - each.top for each in group}) > 1:
             return group
         found = derived_columns(Samples(list(map(str, group)), list(map(self.values, group))))
         return [each for each in group if found.get(str(each), SUM) == SUM]

@@ -16,6 +16,7 @@ from rsel.data.checks.patterns import is_evenly_spaced, is_monotone, is_series
 from rsel.data.checks.rules import Action
 from rsel.data.checks.wide_tables import Samples, compare_quantities
 from rsel.data.infer import roles
+from rsel.data.infer.numbered_names import names_a_run
 from rsel.errors import DataError
 from rsel.formats import vocabulary as words
 from rsel.formats.numbers import is_number, is_truth, rough_numbers
@@ -45,6 +46,9 @@ def samples_in_rows(table: Table, labels: int, columns: Sequence[int]) -> Sample
         if row[labels] in cells or len(cells) < _MAX_SAMPLES:
             cells.setdefault(row[labels], []).extend(row[i] for i in columns[:_MAX_SAMPLES])
     names = [name for name in cells if name and not words.labels_a_summary(name)]
+    # Benchmark tools follow fifo with fifo_mean and fifo_stddev.
+    parts = {name: name.rpartition("_") for name in names}
+    names = [n for n, (a, _, b) in parts.items() if not (a in cells and words.labels_a_summary(b))]
     return Samples(names, [rough_numbers(cells[name]) for name in names])
 
 
@@ -118,7 +122,7 @@ def _summarises(table: Table, column: int, systems: list[int]) -> bool:
 def _is_index(table: Table, column: int) -> bool:
     """Whether a column numbers the rows. A system may be called "no", so the cells must agree."""
     name = table.header[column]
-    if not words.is_called(name, (*words.INDEX, *words.REPLICATION)):
+    if not words.is_called(name, (*words.INDEX, *words.REPLICATION, "seeds")):
         return False
     if not name or not table.holds_numbers(column):
         return True
@@ -151,7 +155,9 @@ def set_column_error(table: Table, samples: Samples, found: Mapping[str, str]) -
     fixes = []
     sizes = [np.abs(each).mean() for each in samples.filled]
     is_alike = max(sizes) < 1.5 * min(sizes) and not samples.are_apart
-    if is_alike and does != wide_tables.KEEPS_TIME:
+    # No system gives an exact series over many replications.
+    is_series_of_many = does in (wide_tables.SWEEPS, wide_tables.COUNTS_ROWS) and table.rows[6:]
+    if is_alike and does != wide_tables.KEEPS_TIME and not is_series_of_many:
         fixes.append(Fix("it is a system all the same", {"layout": "wide"}))
     each_file = [EACH_FILE] * (not table.is_alone)
     if does == wide_tables.REPEATS:
@@ -217,9 +223,20 @@ def numbered_runs(table: Table, free: list[int]) -> list[int]:
     return found if len(found) > 1 and not table.file_columns else []
 
 
+def has_named_rows(table: Table) -> bool:
+    """Whether words label the rows, while the columns are only counted."""
+    numbers = table.header[1:]
+    counting = [[str(start + i) for i in range(len(numbers))] for start in (0, 1)]
+    is_counted = table.has_header and len(numbers) > 2 and numbers in counting
+    return is_counted and table.is_text(0) and not any(map(names_a_run, table.column(0)))
+
+
 def labels_before_runs(table: Table, free: list[int], values: list[int]) -> list[int]:
     """The columns to the left of Run 1, Run 2 and so on, which name the rows."""
-    runs = [i for i in numbered_runs(table, values or free) if not table.header[i].isdigit()]
+    # pandas numbers from 0 the columns of a transposed frame. Other numbers may name systems.
+    is_transposed = has_named_rows(table) and table.header[1] == "0"
+    runs = numbered_runs(table, values or free)
+    runs = [i for i in runs if is_transposed or not table.header[i].isdigit()]
     before = [i for i in free if i < min(runs, default=0)]
     return [i for i in before if table.is_text(i) or not _is_index(table, i)]
 
