@@ -44,6 +44,7 @@ def quoted_listing(names: Sequence[str], most: int = 5) -> str:
 
 def brief_listing(names: Sequence[str], width: int = 80) -> str:
     """A listing of as many names as take about `width` characters, and at least one."""
+    names = [x if len(x) <= 2 * width else f"{x[:width]}..." for x in names]
     lengths = itertools.accumulate(len(name) + 2 for name in names[: width + 1])
     return listing(names, max(1, sum(length <= width for length in lengths)))
 

@@ -139,6 +139,9 @@ class Attempt:
         for part in table.parts():
             parts.append(_EXTRACTORS[layout.shape](part, layout, self.spec))
             parts[-1].source = part.place(0) if table.joins else table.label
+            if origin and layout.shape == "wide" and self.spec.file_is == "system":
+                own = parts[-1].names
+                parts[-1].names = [f"{origin.name} {x}" if own[1:] else origin.name for x in own]
         parts[0].columns, parts[0].unused = layout.described(table), table.names(unused)
         parts[0].doubts += layout.doubts
         parts[0].leave_out_summaries(footer)

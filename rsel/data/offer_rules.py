@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Callable, Sequence
 
 import numpy as np
@@ -17,14 +16,13 @@ from rsel.data.dataset import Dataset
 from rsel.data.infer.numbered_names import names_a_run
 from rsel.formats import vocabulary as words
 from rsel.formats.excel import EVERY_SHEET
-from rsel.formats.numbers import is_number
 from rsel.spec.keys import Spec
 
 # Lag-1 correlations. Timings often drift, but rows that follow a trend are no replications.
 _DRIFT, _TREND = 0.4, 0.8
 # Fewer values often rise or fall by chance.
 _MIN_TREND = 8
-_SYSTEMS_EXAMINED = 50
+_SYSTEMS_EXAMINED, _ROWS_EXAMINED = 50, 30
 
 
 class Trial:
@@ -98,12 +96,6 @@ def _compares_runs(trial: Trial) -> bool:
     return len(trial.systems) > 1 and all(map(names_a_run, trial.dataset.names))
 
 
-def _names_systems_by_results(trial: Trial) -> bool:
-    """Nobody calls a system 528332.741."""
-    digits = (re.sub(r"\D", "", name).strip("0") for name in trial.dataset.names if is_number(name))
-    return 2 * sum(len(each) > 5 for each in digits) > len(trial.systems) and trial.sets("sheet")
-
-
 def _renumbers_seeds(trial: Trial) -> bool:
     return trial.sets("renumber") and words.is_seed(trial.dataset.columns[0].replication or "")
 
@@ -132,13 +124,13 @@ def _compares_problems(trial: Trial) -> bool:
     return Samples(trial.dataset.names, trial.systems).are_far_apart
 
 
-def _pools_problems(trial: Trial) -> bool:
-    """Unlabelled rows that differ a thousandfold, in every system alike, are different problems."""
+def _pools_unlike_rows(trial: Trial) -> bool:
+    """Unnumbered rows with a gap in size, in every system alike, are problems or responses."""
     is_numbered = trial.dataset.columns[0].replication
-    if is_numbered or not trial.sets("header", "sheet") or np.ptp(trial.known.counts):
+    if is_numbered or not trial.sets("header", "sheet", "value") or np.ptp(trial.known.counts):
         return False
-    sizes = np.abs(trial.systems)
-    return bool(sizes.min(axis=0).max() > 1000 * sizes.max(axis=0).min() > 0)
+    rows = list(np.transpose(trial.systems))
+    return len(rows) <= _ROWS_EXAMINED and Samples([], rows).have_a_gap_in_size
 
 
 def _numbers_a_trace(trial: Trial) -> bool:
@@ -153,11 +145,10 @@ _RULES: tuple[Callable[[Trial], bool], ...] = (
     _has_too_few_values,
     _splits_a_run,
     _compares_runs,
-    _names_systems_by_results,
     _renumbers_seeds,
     _measures_a_parameter,
     _compares_responses,
     _compares_problems,
-    _pools_problems,
+    _pools_unlike_rows,
     _numbers_a_trace,
 )

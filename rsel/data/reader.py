@@ -9,7 +9,7 @@ from collections.abc import Collection, Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from rsel.common.fixes import Fix, ReadingStopped, UnclearColumns
+from rsel.common.fixes import EACH_FILE, Fix, ReadingStopped, UnclearColumns
 from rsel.data.attempt import Attempt
 from rsel.data.checks.rules import Doubt
 from rsel.data.dataset import Dataset
@@ -32,7 +32,7 @@ _TRIAL_BYTES, _MIN_TRIALS, _MAX_TRIALS = 40_000_000, 4, 60
 _WARNING_BYTES, _WARNING_TRIALS = 1_500_000, 10
 # A file with more bytes, or a text file with more rows, is not searched for ranges.
 _MAX_HAND_MADE, _MAX_TYPED = 3_000_000, 500
-_GIVE_CELLS = "--sheet also takes the cells of each system, as in 'Sheet1!B3:B12,E3:E12'."
+_GIVE_CELLS = "It also takes the cells of each system, as in 'Sheet1!B3:B12,E3:E12'."
 
 
 class Reader:
@@ -78,14 +78,15 @@ class Reader:
         )
         if sheets := [fix for fix in stop.fixes if list(fix.keys) == ["sheet"]]:
             fixes = fixes or self._summaries_of_sheets(data, sheets)
-            cause += (
-                "" if fixes else f" {trials.obstacle.cause if trials.obstacle else _GIVE_CELLS}"
-            )
+            if not fixes and trials.obstacle:
+                cause += f" {trials.obstacle.cause}"
+            elif not fixes and any(map(self.files.titles, (paths_in(data) or [])[:1])):
+                cause += f" {_GIVE_CELLS}"
         elif trials.obstacle and not fixes:
             cause = trials.obstacle.cause
         elif (
             isinstance(stop, UnclearColumns)
-            and not has_systems
+            and not (has_systems or any(fix.keys == EACH_FILE.keys for fix in fixes))
             and (one := self._one_system(data, self.spec))
         ):
             dataset, reading = one

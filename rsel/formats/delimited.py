@@ -17,6 +17,8 @@ from rsel.formats.numbers import is_number
 
 _SEPARATOR_LINE = re.compile(r'"?sep=(.)"?[,;\t]*\n', re.IGNORECASE)
 _WRAPPED = re.compile(r'^"((?:[^"\n]|"")*)"$', re.MULTILINE)
+# NumPy prints a long array over several lines.
+_WRAPPED_ARRAY = re.compile(r'"\[[^"\n]*\n[^"]*\]"')
 # Markdown's rule, and the types that R prints.
 _UNDER_THE_HEADER = {"|": re.compile(r"(:?-+:?)?"), " ": re.compile(r"<[a-z0-9]+>")}
 # The bonus breaks ties, and makes spaces the last resort: names often hold them.
@@ -104,7 +106,8 @@ def _holds_values(cell: str) -> bool:
 @_long_cells()
 def _likeliest_delimiter(text: str) -> str:
     """The delimiter that leaves most cells as numbers, under a header as wide as the rows."""
-    lines = [line[:3000] for line in text[:400_000].split("\n", 150)[:150] if line.strip()]
+    sample = _WRAPPED_ARRAY.sub("array", text[:400_000])
+    lines = [line[:3000] for line in sample.split("\n", 150)[:150] if line.strip()]
     lines = [line for line in lines if not line.startswith("#")] or lines
 
     def score(delimiter: str) -> float:

@@ -96,7 +96,9 @@ def _numbers_are_names(rows: Rows, first: int, below: list[list[str]]) -> bool:
     if is_unlike and places == 0 and (is_ordered or not _lies_among(row, below)):
         return True
     counting = [[str(start + i) for i in range(len(row))] for start in (0, 1)]
-    if is_unlike or (len(row) > 2 and row in counting):
+    # Large results have few decimals, but more digits than a name would.
+    is_short = all(len(re.sub(r"\D", "", cell).strip("0")) < 8 for cell in row)
+    if (is_unlike and is_short) or (len(row) > 2 and row in counting):
         raise _names_or_values(rows, first)
     return False
 

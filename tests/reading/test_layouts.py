@@ -1,6 +1,7 @@
 """One experiment, written as programs write it. Each form is right by the second command."""
 
 import json
+import shlex
 from pathlib import Path
 
 import numpy as np
@@ -100,6 +101,16 @@ FORMS = {
                          *zip(range(20), *map(trace, WAIT[x]), strict=True)])
         for x in NAMES
     },
+    "arrays over several lines": {
+        f"{x}.csv": "wait,x\n" + lines('{2},"[{3} 2.5 3.5\n 4.5 5.5 6.5\n 7.5 8.5]"', of(x))
+        for x in NAMES
+    },
+    "a block for each system": Book(Results=[
+        row for x in NAMES for row in (
+            [x], [None, None, *(f"Prueba {i + 1}" for i in RUNS), "Media"],
+            *([None, y, *each[x], np.mean(each[x])] for y, each in RESPONSES), [],
+        )
+    ]),
     "lines in quotes": lines('"{0},""{1}"",""{2}"""', [("policy", "run", "wait"), *RECORDS]),
     "no header": lines("{0},100,{2},{3}"),
     "a row for each metric": csv([
@@ -171,12 +182,12 @@ def test_no_offer_compares_responses_or_runs(form):
         ("fifo_pdr,fifo_hops,spt_pdr,spt_hops,edd_pdr,edd_hops\n"
          + csv([x[name][i] for name in NAMES for x in (WAIT, COST)] for i in RUNS),
          {"value": "*_pdr"}),
-        ({f"{x}.txt": csv([WAIT[x]]) for x in NAMES}, {"file_is": "system", "value": "*"}),
+        ({f"{x}.txt": csv([WAIT[x]]) for x in NAMES}, {"file_is": "system", "layout": "rows"}),
     ],
 )  # fmt: skip
 def test_a_doubtful_wide_reading_warns_with_the_right_flags(text, flags):
     (warning,) = read_dataset(*saved(text)).warnings
-    assert f"--value '{flags['value']}' (3 systems × 6)" in warning.message
+    assert f"{shlex.quote([*flags.values()][-1])} (3 systems × 6)" in warning.message
     assert list(read(*saved(text), **flags).values()) == list(WAIT.values())
 
 

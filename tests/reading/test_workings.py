@@ -213,3 +213,19 @@ def test_named_rows_under_counted_columns_draw_a_warning():
 def test_no_offer_takes_bins_hours_or_summaries_for_results(text):
     found = offers("analyze", save("data.csv", text), *HSU)
     assert [each for each in found if each[-1] != "Hour"] == []
+
+
+@pytest.mark.parametrize("shape", [(2, 10), (8, 12)])
+def test_an_unnamed_matrix_that_looks_transposed_draws_a_warning(shape):
+    values = np.random.default_rng(0).normal(10 + np.arange(shape[0])[:, None], 1, shape).round(3)
+    assert analyzed(csv(*values))[1] == {"pooled-groups"}
+    assert analyzed(csv(*values), "--layout", "rows") == (pytest.approx(values.mean(1)), set())
+    assert analyzed(csv(*values.T)) == (pytest.approx(values.mean(1)), set())
+
+
+def test_wide_files_that_are_systems_are_not_pooled():
+    files = save("near.csv", wide(a=FIFO, b=SPT)), save("far.csv", wide(a=EDD, b=EDD + FIFO))
+    found = cli_json("analyze", *files, *HSU, "--file-is", "system", "--layout", "wide")["systems"]
+    means = dict(zip(("near a", "near b", "far a"), MEAN.ravel(), strict=True))
+    means["far b"] = (EDD + FIFO).mean()
+    assert {each["name"]: each["mean"] for each in found} == pytest.approx(means)

@@ -9,7 +9,7 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from rsel.common.arrays import Floats
-from rsel.data.checks.group_tests import Evidence, Groups
+from rsel.data.checks.group_tests import Evidence, Groups, ranks
 from rsel.data.checks.patterns import (
     is_in_blocks,
     is_monotone,
@@ -107,6 +107,20 @@ class Samples:
         ranges = sorted((each.min(), each.max()) for each in self.filled)
         gaps = itertools.pairwise(ranges)
         return any(0 < _UNLIKE_SIZE * high < low for (_, high), (low, _) in gaps)
+
+    @property
+    def look_transposed(self) -> bool:
+        """Whether many columns have very few rows, or are alike while their rows are not."""
+        grid = np.array(self.values)
+        if len(grid) < max(_FEW_ROWS, grid.shape[1]) or not np.isfinite(grid).all():
+            return False
+        if grid.shape[1] < _FEW_ROWS and len(grid) >= 3 * grid.shape[1]:
+            return bool(grid.shape[1] > 1)
+        columns, rows = (each.ravel() for each in np.indices(grid.shape))
+        one_system, within_rows = np.zeros_like(rows), np.apply_along_axis(ranks, 0, grid)
+        by_row, _ = Groups(one_system, rows).anova(ranks(grid.ravel()))
+        by_column, _ = Groups(one_system, columns).anova(within_rows.ravel())
+        return by_row >= Evidence.CLEAR and by_column < Evidence.CLEAR
 
     def follow_a_series(self, is_named: bool) -> bool:
         """Whether each row only rises or falls across many, or across names such as 10, 20, 30."""

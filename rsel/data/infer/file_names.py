@@ -71,7 +71,7 @@ def table_and_layout(
     if FOLDER in spec.system and origin.folder and not table.matching(FOLDER):
         table = table.adding(FOLDER, origin.folder)
     is_numbered = spec.file_is == "replication"
-    if spec.file_is == "system":
+    if spec.file_is == "system" and spec.layout != "wide":
         column = FILE if not table.matching(FILE) else f"{FILE} name"
         own = [name for name in spec.system if name != column] or _own_systems(table, spec)
         is_numbered = origin.number is not None and replication_column(table, spec, []) is None

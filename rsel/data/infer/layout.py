@@ -295,11 +295,7 @@ class _Inference:
         if is_one_each:
             raise UnclearColumns(f"{table.heading}: no column names the system.", [EACH_FILE])
         fixes = [EACH_FILE] * (not table.is_alone)
-        is_unnumbered = not (self.spec.file_is or re.search(r"\d", table.label))
-        if fixes and is_unnumbered and len(table.rows) == 1 and not table.has_header:
-            what = f"{table.heading}: each file has a single line, whose values may be one system's"
-            fix = replace(EACH_FILE, keys={**EACH_FILE.keys, "value": "*"})
-            self.layout.doubts.append(Doubt(notices.POOLED_GROUPS, what, [fix]))
+        self.layout.doubts += wide_columns.doubt_direction(table, columns, samples, self.spec)
         if rule.action:
             choices = roles.likely_systems(table, columns, self.layout.replication)
             fixes += [Fix("", {"system": tuple(table.names(each))}) for each in choices]

@@ -77,7 +77,8 @@ def system_columns(
     names = [i for i in names if not (_holds_units(table, i) or _is_sparse(table, i))]
     lists = [i for i in names if holds_lists(table, i)]
     # A name may look like a list, as 64,32 does.
-    names = [i for i in names if i not in lists] or [i for i in lists if table.varies(i)]
+    on_one_line = [i for i in lists if table.varies(i) and "\n" not in table.rows[0][i]]
+    names = [i for i in names if i not in lists] or on_one_line
     if names and any(_repeats(table, i) for i in free if i not in truths):
         names = [i for i in names if not _is_run_id(table, i, replication)]
 

@@ -132,8 +132,8 @@ class Sheet:
             yield from (
                 () if any(faults) else self._comparison(block, not (may_be_responses or are_parts))
             )
-        for family in () if self.is_by_rows else self.headed.values():
-            if alike := _supported(family) or self._unlabelled(family):
+        for family in self.headed.values():
+            if alike := _supported(family) or (not self.is_by_rows and self._unlabelled(family)):
                 yield from self._comparison(alike, is_one_quantity=True)
 
     def _comparison(self, group: list[Sample], is_one_quantity: bool) -> Iterator[Comparison]:

@@ -28,7 +28,8 @@ _MAX_LEAD, _MAX_TAIL, _RUNS_SEARCHED = 40, 120, 6
 # The digits of agreement with their means that neighbouring samples need in all.
 _DIGITS_NEEDED = 3
 _NUMBERED = re.compile(r"(\D*?)(\d{1,6})(?:\.0)?(\D*)")
-_RUN_WORDS = (*words.REPLICATION, "r", "y", "test", "exp", "experiment", "fold", "sample", "")
+_TESTS = ("test", "teste", "prueba", "exp", "experiment")
+_RUN_WORDS = (*words.REPLICATION, *_TESTS, "r", "y", "fold", "sample", "")
 
 
 class Support(IntFlag):

@@ -9,16 +9,18 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
+from rsel.common import notices
 from rsel.common.fixes import EACH_FILE, Fix, NoReplications, ReadingStopped, UnclearColumns
 from rsel.common.text import listing, wildcard_for
 from rsel.data.checks import wide_tables
 from rsel.data.checks.patterns import is_evenly_spaced, is_monotone, is_series
-from rsel.data.checks.rules import Action
+from rsel.data.checks.rules import Action, Doubt
 from rsel.data.checks.wide_tables import Samples, compare_quantities
 from rsel.data.infer import roles
 from rsel.data.infer.numbered_names import names_a_run
 from rsel.errors import DataError
 from rsel.formats import vocabulary as words
+from rsel.formats.cell_ranges import Area
 from rsel.formats.numbers import is_number, is_truth, rough_numbers
 from rsel.formats.table import Table
 from rsel.spec.keys import Spec
@@ -229,6 +231,26 @@ def has_named_rows(table: Table) -> bool:
     counting = [[str(start + i) for i in range(len(numbers))] for start in (0, 1)]
     is_counted = table.has_header and len(numbers) > 2 and numbers in counting
     return is_counted and table.is_text(0) and not any(map(names_a_run, table.column(0)))
+
+
+def doubt_direction(table: Table, columns: list[int], samples: Samples, spec: Spec) -> list[Doubt]:
+    """Warns if columns with no names of their own may be the replications of each row."""
+    if table.has_header and table.names(columns) != list(map(str, range(len(columns)))):
+        return []
+    is_run = names_a_run(table.label) or re.search(r"\d(\.\w+)?$|\d[/\\]", table.label)
+    if len(table.rows) == 1 and not (table.is_alone or is_run or spec.file_is):
+        what = "each file has a single line, whose values may be one system's"
+    elif samples.look_transposed:
+        what = "the columns have no names, and the rows may be systems"
+    else:
+        return []
+    fixes = [Fix("each row is a system", {"layout": "rows"})]
+    if not table.is_alone:
+        first = Area(table.lines[0] - 1, table.lines[0], columns[0], columns[-1] + 1)
+        each_file = Fix(EACH_FILE.condition, {**EACH_FILE.keys, "layout": "rows"})
+        one_row = Fix("you compare the files' first rows", {**each_file.keys, "sheet": str(first)})
+        fixes = [one_row, each_file] if table.rows[1:] else [each_file]
+    return [Doubt(notices.POOLED_GROUPS, f"{table.heading}: {what}", fixes, bars_offer=True)]
 
 
 def labels_before_runs(table: Table, free: list[int], values: list[int]) -> list[int]:
