@@ -85,6 +85,15 @@ def one_wide_file(rng, k, n):
     return [wide(responses(rng, k, n)[0])]
 
 
+def wide_with_no_header(rng, k, n):
+    return [one_wide_file(rng, k, n)[0].partition("\n")[2]]
+
+
+def rows_with_no_header(rng, k, n):
+    rows = (",".join(map(str, [f"s{i}", *row])) for i, row in enumerate(responses(rng, k, n)[0]))
+    return ["\n".join(rows) + "\n"]
+
+
 def hidden_setting(rng, k, n):
     servers = np.arange(n) % 2
     return [long(rng, rng.normal(size=(k, n)) + 3 * servers, None, servers=2 + servers)]
@@ -106,6 +115,8 @@ SOUND = {
     "Two stages, in two long files": two_long_files,
     "Two stages, in two wide files": two_wide_files,
     "One wide file": one_wide_file,
+    "The same, with no header": wide_with_no_header,
+    "A row for each system, with no header": rows_with_no_header,
 }
 UNSOUND = {
     "A setting that moves the mean 3 SD": hidden_setting,

@@ -51,3 +51,8 @@ def is_series(levels: Floats) -> bool:
     halves = 2 * positive / 10 ** np.floor(np.log10(positive) + 1e-9)
     is_round = np.allclose(halves, halves.round()) and positive[-1] >= 10 * positive[0]
     return bool(is_round) or is_evenly_spaced(levels) or is_evenly_spaced(np.log(positive))
+
+
+def decimals(values: Floats) -> int:
+    """How many decimal places they have, up to 6."""
+    return next((d for d in range(6) if np.array_equal(values, values.round(d))), 6)

@@ -11,6 +11,7 @@ import numpy as np
 from rsel.common.arrays import Floats
 from rsel.data.checks.group_tests import Evidence, Groups, ranks
 from rsel.data.checks.patterns import (
+    decimals,
     is_in_blocks,
     is_monotone,
     is_ordered,
@@ -223,7 +224,3 @@ def set_columns(samples: Samples) -> dict[str, str]:
     columns = [each[is_whole_row] for each in examined.values()]
     rules = (first_rule(_COLUMN_RULES, _Column(n, at, columns)) for at, n in enumerate(examined))
     return {name: rule.finding for name, rule in zip(examined, rules, strict=True) if rule.action}
-
-
-def decimals(values: Floats) -> int:
-    return next((d for d in range(6) if np.array_equal(values, values.round(d))), 6)

@@ -9,7 +9,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from rsel.common.arrays import Floats
-from rsel.data.checks.wide_tables import decimals
+from rsel.data.checks.patterns import decimals
 from rsel.data.infer.layout import Layout
 from rsel.data.infer.numbered_names import names_a_run
 from rsel.data.infer.roles import is_row_label

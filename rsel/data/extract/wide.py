@@ -24,7 +24,8 @@ from rsel.data.extract.summary_rows import (
 from rsel.data.infer.layout import NEEDS_RUNS, Layout
 from rsel.data.infer.responses import most_likely
 from rsel.data.infer.roles import likely_systems, named_values
-from rsel.data.infer.wide_columns import run_patterns, samples_of
+from rsel.data.infer.runs_across import run_patterns
+from rsel.data.infer.wide_columns import samples_of
 from rsel.errors import DataError
 from rsel.formats import vocabulary as words
 from rsel.formats.numbers import is_number

@@ -8,7 +8,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from rsel.common.arrays import Floats
-from rsel.data.checks.wide_tables import Samples, decimals
+from rsel.data.checks.patterns import decimals
+from rsel.data.checks.wide_tables import Samples
 
 SUM = "the sum of those before it"
 # Hand-made comparisons are small, and the pairs of many columns are slow to try.

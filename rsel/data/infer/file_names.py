@@ -14,7 +14,7 @@ from rsel.common.fixes import NoReplications
 from rsel.data.infer.layout import Layout, find_layout
 from rsel.data.infer.numbered_names import with_names_split
 from rsel.data.infer.roles import replication_column, system_columns
-from rsel.data.infer.wide_columns import with_responses_in_columns
+from rsel.data.infer.runs_across import with_responses_in_columns
 from rsel.formats import vocabulary as words
 from rsel.formats.table import Table
 from rsel.spec.keys import Spec

@@ -22,7 +22,7 @@ from rsel.data.checks import wide_tables
 from rsel.data.checks.rules import Action, Doubt, Rule
 from rsel.data.checks.wide_tables import Samples, compare_quantities
 from rsel.data.extract.list_cells import holds_lists, holds_samples, is_short_list
-from rsel.data.infer import responses, roles, wide_columns
+from rsel.data.infer import responses, roles, runs_across, wide_columns
 from rsel.data.infer.derived_columns import SUM, derived_columns
 from rsel.data.infer.numbered_names import numbered_name_fixes
 from rsel.errors import DataError
@@ -181,7 +181,7 @@ class _Inference:
             layout.systems = layout.values
         elif found or not self._may_be_wide(free):
             self._settle_systems(found)
-        elif rows := wide_columns.labels_before_runs(table, free, layout.values):
+        elif rows := runs_across.labels_before_runs(table, free, layout.values):
             self._take_rows_named_by(rows, free)
         else:
             self._take_wide(is_certain=False)
@@ -232,7 +232,7 @@ class _Inference:
             self.layout.systems = labels[:1]
             self._check_labels(labels[0])
             return
-        runs = table.names(wide_columns.numbered_runs(table, self.layout.values or free))
+        runs = table.names(runs_across.numbered_runs(table, self.layout.values or free))
         keys = {"system": tuple(table.names(labels)), "value": re.sub(r"\d+$", "*", runs[0])}
         if words.is_called(clock := table.header[labels[0]], (*words.TIME, *words.SEARCH_STEP)):
             last = {"value": keys["value"], "where": {clock: (table.rows[-1][labels[0]],)}}
@@ -295,7 +295,7 @@ class _Inference:
         if is_one_each:
             raise UnclearColumns(f"{table.heading}: no column names the system.", [EACH_FILE])
         fixes = [EACH_FILE] * (not table.is_alone)
-        self.layout.doubts += wide_columns.doubt_direction(table, columns, samples, self.spec)
+        self.layout.doubts += runs_across.doubt_direction(table, columns, samples, self.spec)
         if rule.action:
             choices = roles.likely_systems(table, columns, self.layout.replication)
             fixes += [Fix("", {"system": tuple(table.names(each))}) for each in choices]
@@ -324,7 +324,7 @@ class _Inference:
                     f"{self.table.heading}: each row ({listing(samples.names, 3)}) is another "
                     f"response, so these are means only. {NEEDS_RUNS}"
                 )
-            if not is_vouched and wide_columns.has_named_rows(self.table):
+            if not is_vouched and runs_across.has_named_rows(self.table):
                 what = f"{self.table.heading}: the rows are named ({listing(samples.names, 3)})"
                 fix = Fix("each row is a system", {"layout": "rows"})
                 self.layout.doubts.append(Doubt(notices.POOLED_GROUPS, what, [fix]))
@@ -342,7 +342,7 @@ class _Inference:
             rule = Rule[Samples](Action.WARN, "look like outcomes of the runs, not systems", bool)
             fix = Fix("they are systems", {"layout": "long"})
             self._apply(rule, f"the labels in column '{table.header[column]}'", [fix])
-        runs = wide_columns.numbered_runs(table, self.free)
+        runs = runs_across.numbered_runs(table, self.free)
         values = layout.values or runs or responses.candidates(table, [column], self.free)
         if self.reads_all or self.spec.layout or not (runs or len(values) == 1):
             return
@@ -381,7 +381,7 @@ class _Inference:
             if len(set(keys)) == len(keys) and all(key[-1].isdigit() for key in keys):
                 layout.replication = free[0]
                 return
-        side_by_side = layout.values or wide_columns.numbered_runs(table, free)
+        side_by_side = layout.values or runs_across.numbered_runs(table, free)
         if len(side_by_side) > 1 and not layout.others and layout.systems:
             layout.shape, layout.values = "rows", side_by_side
         elif 1 < len(set(table.keys(layout.systems))) == len(table.rows):
@@ -434,13 +434,13 @@ class _Inference:
             fixes.append(replace(fix, keys={"system": tuple(names), **fix.keys}))
         fixes += [
             Fix("these columns are the replications", {"value": each})
-            for each in wide_columns.run_patterns(table)
+            for each in runs_across.run_patterns(table)
         ]
         if not table.is_alone:
             fixes.append(Fix("each file is a replication", {"file_is": "replication"}))
         labels = self.layout.systems[0]
         may_name_runs = not (lists or self.spec.system or words.is_called(names[0], words.SYSTEM))
-        may_name_runs &= not wide_columns.run_patterns(table)
+        may_name_runs &= not runs_across.run_patterns(table)
         may_name_runs &= all(re.search(r"\d", cell) for cell in table.column(labels)[:100])
         if may_name_runs and not _BIN.fullmatch(table.rows[0][labels]):
             fixes.append(Fix(f"'{names[0]}' labels the replications", {"replication": names[0]}))
@@ -481,7 +481,7 @@ class _Inference:
         # Beside a measured number, a list is more likely a route or a trace.
         likely += [] if any(roles.has_fractions(table, i) for i in likely) else lists
         likely.sort(key=lambda i: i not in lists)
-        runs = wide_columns.numbered_runs(table, columns)
+        runs = runs_across.numbered_runs(table, columns)
         fixes = [Fix("", {"value": table.short_name(i)}) for i in likely[:4] if i not in runs]
         samples = wide_columns.samples_of(table, [i for i in columns if not holds_lists(table, i)])
         # The column of text may be a note beside a wide table, unless it is named as a system.
