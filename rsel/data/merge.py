@@ -20,10 +20,11 @@ from rsel.data.dataset import Dataset
 from rsel.data.extract.factors import Factor, joined_factors
 from rsel.data.extract.observations import Observations
 from rsel.data.extract.system_names import unify_names
-from rsel.data.infer.derived_columns import MAX_DERIVED, derived_columns
+from rsel.data.infer.derived_columns import AGGREGATES, MAX_DERIVED, derived_columns
 from rsel.data.infer.layout import NEEDS_RUNS
 from rsel.data.infer.numbered_names import numbered_name_fixes
 from rsel.errors import DataError
+from rsel.formats import vocabulary as words
 from rsel.spec.keys import Spec
 from rsel.spec.resolve import is_paired
 
@@ -102,6 +103,7 @@ def _doubt_derived(
     if len(names) > MAX_DERIVED or np.ptp(counts) or columns[1:]:
         return []
     found = derived_columns(Samples(names, list(values.reshape(len(names), -1)[:, :1000])))
+    found = {x: how for x, how in found.items() if how not in AGGREGATES or words.names_a_margin(x)}
     kept = Fix("", {"where": {columns[0]: tuple(name for name in names if name not in found)}})
     whats = (f"{source}: system '{name}' is {formula}" for name, formula in found.items())
     return [Doubt(notices.UNLIKE_QUANTITIES, what, [kept]) for what in whats]

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import itertools
 import re
 from collections.abc import Iterator, Mapping, Sequence
@@ -93,6 +94,8 @@ def selected(rows: Rows, areas: Sequence[Area], is_by_rows: bool, has_header: bo
     if rows.is_table:
         rows = replace(rows, lines=list(range(1, len(rows.cells) + 1)), is_table=False)
     grid = grid_of(rows)
+    if is_by_rows and not areas and has_header is None:
+        _blank_corner(grid, rows)
     areas = areas or [Area(0, len(grid), 0, grid.shape[1])]
     for one, other in itertools.combinations(areas, 2):
         if one.overlaps(other):
@@ -120,6 +123,14 @@ def selected(rows: Rows, areas: Sequence[Area], is_by_rows: bool, has_header: bo
     cells = [sample_names(grid, samples, is_by_rows), *(body[i] for i in filled)]
     lines = [0, *(first + i + 1 for i in filled)]
     return replace(rows, cells=cells, lines=lines, is_table=True, line_word=line_word)
+
+
+def _blank_corner(grid: Grid, rows: Rows) -> None:
+    """Blanks the first cell of a header such as `policy,1,2,3`, which names no system."""
+    with contextlib.suppress(DataError):
+        start, is_headed = find_header(rows, None)
+        if is_headed and all(map(str.isdigit, rows.cells[start][1:])):
+            grid[rows.lines[start] - 1, 0] = ""
 
 
 def side_by_side(sheets: Mapping[str, Table], label: str) -> Table:

@@ -80,7 +80,7 @@ def _numbers_are_names(rows: Rows, first: int, below: list[list[str]]) -> bool:
     """Whether a first row of numbers names the systems, going by how unlike the rest it is."""
     row = rows.cells[first][:300]
     if not row[0] and len(row) > 2 and all(other[0] for other in below):
-        return True
+        return not _is_like_the_rest(row, below)
     row = [cell for cell in row if cell]
     if below and not is_number(row[0]) and all(other[0] != row[0] for other in below):
         return _number_the_runs(row[0], row[1:], [other[1:] for other in below])
@@ -111,9 +111,17 @@ def _number_the_runs(label: str, row: list[str], below: list[list[str]]) -> bool
     is_named = words.is_called(label, (*_KEY_NAMES, *words.INDEX, "name"))
     has_fractions = all(any(map(_decimal_places, other)) for other in below)
     # A system may be called "treatment" too, but its results lie near the others'.
-    sizes = sizes_of([cell for other in below for cell in other if is_number(cell)])
-    is_apart = sizes is not None and not sizes.min() / 2 < float(row[-1]) < 2 * sizes.max()
-    return row in counting or (is_named and (has_fractions or is_apart))
+    is_rising = row == sorted(row, key=int) and (row[4:] or words.is_seed(label))
+    is_unlike = has_fractions or is_rising or _lies_far(row[-1:], below)
+    return row in counting or bool(is_named and is_unlike)
+
+
+def _lies_far(row: list[str], below: list[list[str]]) -> bool:
+    """Whether each number is under half of the least below, or over twice the greatest."""
+    own, sizes = sizes_of(row), sizes_of([x for other in below for x in other if is_number(x)])
+    if own is None or sizes is None or not len(sizes):
+        return False
+    return bool(all((own < sizes.min() / 2) | (own > 2 * sizes.max())))
 
 
 def _is_like_the_rest(row: list[str], below: list[list[str]]) -> bool:
@@ -128,9 +136,8 @@ def _is_like_the_rest(row: list[str], below: list[list[str]]) -> bool:
         return False
     places = max(_decimal_places(row[i]) for i in spots)
     # Such as 0.5, 1.5 and base.
-    if places == 1 and not _lies_among(
-        [row[i] for i in spots], list(map(list, zip(*columns, strict=False)))
-    ):
+    own, rest = [row[i] for i in spots], list(map(list, zip(*columns, strict=False)))
+    if (places == 1 and not _lies_among(own, rest)) or (places == 2 and _lies_far(own, rest)):
         return False
     return (
         0 < places >= max((_decimal_places(cell) for each in columns for cell in each), default=0)

@@ -24,7 +24,10 @@ _STRAY_NUMBER = re.compile(r"^[-\d.]+ .*\d|^[^\[(]*,-?\d")
 _MARGIN = re.compile(r"\s*(\+/?-|±)\s*[\d.]+(e[-+]?\d+)?", re.IGNORECASE)
 _LONE_VALUE = re.compile(r":[ \r]*\n *(-?[\d.]+)(?=[ \r]*(?:\n(?! *-?[\d.])|\Z))")
 # As in "fifo: [12.1, 11.4]".
-_LIST = re.compile(r"([^\n:=\[]*\w) ?[:=] *(\[[^\n\[\]]+\]) *")
+_LIST = re.compile(
+    r"([^\n:=\[,]*\w) ?[:=] *(\[[^\n\[\]]+\]|(?<=[:=] )(?:-?\d*\.\d+, ){2,}-?[\d.]+) *"
+)
+_TABLE_ROW = re.compile(r"[,;\t] ?-?[\d.]+ *$")
 _AFTER_LABEL = re.compile(r"=|(?<!\d):|: ")
 
 
@@ -36,6 +39,10 @@ def _read(file: File) -> Rows | None:
     if not _is_labelled(_lines(file.text[:_CHARACTERS_SAMPLED])[:_LINES_SAMPLED]):
         return None
     records = _records(enumerate(_lines(file.text), 1))
+    # No label comes again, so each names a system or a run, as in "fifo run 3: 12.1".
+    if len(records) == 1 and file.is_alone:
+        line, record = records[0]
+        records = [(line, {"name": x, "value": record[x]}) for x in record if x != BLOCK_TITLE]
     return replace(Rows.of_records(file.label, records), delimiter=" ") if records else None
 
 
@@ -64,7 +71,11 @@ def _is_labelled(lines: list[str]) -> bool:
         len(each) < 2 and all(" " not in label and _is_value(cell) for label, cell in each)
         for each in found
     )
-    return not (has_header or is_table)
+    # Settings may be printed above a table.
+    rows = [not each and bool(_TABLE_ROW.search(x)) for x, each in zip(lines, found, strict=True)]
+    return not (
+        has_header or is_table or any(map(all, zip(rows, rows[1:], rows[2:], strict=False)))
+    )
 
 
 def _is_value(cell: str) -> bool:

@@ -110,6 +110,10 @@ def _from_one_under_another(rows: Rows) -> Rows | None:
     has_systems = words.columns_called(header, words.SYSTEM) or titles[0].startswith("#")
     if not 1 < len(heads) == len(set(titles)) or not are_systems or has_systems:
         return None
+    # Batches of one experiment go on with its numbering.
+    for column in words.columns_called(header, words.REPLICATION)[:1] if header[2:] else ():
+        if len({_cell(row, column) for i in heads for row in cells[i + 1 : i + 2]}) == len(heads):
+            return None
     table = replace(rows, cells=[[BLOCK_TITLE, *header]], lines=[rows.lines[first]])
     for title, head, following in zip(titles, heads, [*heads[1:], len(cells) + 1], strict=True):
         table.cells += [[title, *row] for row in cells[head + 1 : following - 1]]

@@ -172,6 +172,11 @@ def mentions_a_summary(label: str) -> bool:
     return labels_a_summary(label) or any(w in _INTERVAL or labels_a_summary(w) for w in found)
 
 
+def names_a_margin(name: str) -> bool:
+    """Whether it is called as a column that sums up the others is."""
+    return mentions_a_summary(name) or plain(name) in ("all", "winner")
+
+
 def quantity_in(name: str) -> frozenset[str]:
     """The words of a name that say what was measured: wait and sd, for 'sd_wait_fifo2'."""
     found = (word.rstrip("0123456789") for word in words_of(name))

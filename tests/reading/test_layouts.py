@@ -61,6 +61,20 @@ FORMS = {
         f"Iteration {i + 1} of 6\n" + "".join(f"{x} mean wait: {WAIT[x][i]}\n" for x in NAMES)
         for i in RUNS
     ) + "--- REPORT ---\n|fifo|9|11\n--- END ---\n",
+    "a label for each run": lines("{} run {}: {}"),
+    "lists with no brackets": "".join(f"{x}: {str(WAIT[x])[1:-1]}\n" for x in NAMES),
+    "settings above a table": "".join(f"Rate of {x}: 1.5\n" for x in "abcdefghij")
+    + csv([NAMES, *zip(*WAIT.values(), strict=True)]),
+    "batches under titles": "".join(
+        f"{title}\n" + csv([["rep", *NAMES], *([i, *(WAIT[x][i] for x in NAMES)] for i in runs)])
+        for title, runs in (("Pilot runs", RUNS[:3]), ("Additional runs", RUNS[3:]))
+    ),
+    "JSON with traces": json.dumps(
+        [{"name": x, "wait": w, "iterations": [{"best": w + 1}] * i} for x, i, w, _ in RECORDS]
+    ),
+    "JSON by run": json.dumps(
+        {f"run_{i}": {16 << at: WAIT[x][i] for at, x in enumerate(NAMES)} for i in RUNS}
+    ),
     "printed lists": "".join(f"{x}: {WAIT[x]}\n" for x in NAMES),
     "lists printed by NumPy": "".join(
         f"{x} = [{', '.join(f'np.float64({w})' for w in WAIT[x])}]\n" for x in NAMES

@@ -38,7 +38,7 @@ def analyzed(text, *flags):
     "column",
     [
         FIFO - SPT, SPT - FIFO, abs(FIFO - SPT), FIFO / SPT, 100 * (FIFO - SPT) / FIFO,
-        (FIFO + SPT) / 2, FIFO**2, (SPT - SPT.mean()) ** 2, FIFO.cumsum() / np.arange(1, 9),
+        FIFO**2, (SPT - SPT.mean()) ** 2, FIFO.cumsum() / np.arange(1, 9),
     ],
 )  # fmt: skip
 def test_a_column_worked_out_from_others_is_left_out(column):
@@ -56,12 +56,15 @@ def test_the_best_of_each_row_is_no_system():
     "columns",
     [
         {"a": FIFO, "b": SPT, "c": FIFO + SPT},
+        {"stocks": FIFO, "bonds": SPT, "balanced": (FIFO + SPT) / 2},
+        {"greedy": FIFO, "tabu": SPT - 1, "hybrid": np.minimum(FIFO, SPT - 1)},
         {"estimate": FIFO, "lower": FIFO - SPT / 9, "upper": FIFO + EDD / 9},
         {"p50": FIFO, "p90": FIFO + SPT / 4},
     ],
 )
-def test_parts_of_a_sum_and_percentiles_draw_a_warning(columns):
-    assert analyzed(wide(**columns))[1] == {"unlike-quantities"}
+def test_aggregates_and_percentiles_are_kept_with_a_warning(columns):
+    means = pytest.approx([each.mean() for each in columns.values()], abs=1e-3)
+    assert analyzed(wide(**columns)) == (means, {"unlike-quantities"})
 
 
 @pytest.mark.parametrize("factors", [(1, 2, 3), (3, 2, 1), (1, 3, 2)])
@@ -229,3 +232,33 @@ def test_wide_files_that_are_systems_are_not_pooled():
     means = dict(zip(("near a", "near b", "far a"), MEAN.ravel(), strict=True))
     means["far b"] = (EDD + FIFO).mean()
     assert {each["name"]: each["mean"] for each in found} == pytest.approx(means)
+
+
+def test_layout_rows_takes_no_numbered_header_for_a_system():
+    text = csv(["policy", *range(1, 9)]) + by_rows(WAIT)
+    assert analyzed(text, "--layout", "rows") == (pytest.approx(MEAN.ravel()), set())
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        csv(["", 0, 1, 2], *([f"fold{i}", *row] for i, row in enumerate(WAIT.T))),
+        csv(["", *NAMES], *([x, *y] for x, y in zip(
+            ["Pilot", *(f"Run {i}" for i in range(1, 6)), "Run 6 (best)", "Rerun"], WAIT.T,
+            strict=True,
+        ))),
+        csv(["base", 0.25, 0.75], *WAIT.round(2).T),
+    ],
+)  # fmt: skip
+def test_sound_look_alikes_are_read_whole_and_quietly(text):
+    assert analyzed(text) == (pytest.approx(MEAN.ravel(), abs=0.005), set())
+
+
+def test_a_blank_first_value_makes_no_header():
+    text = csv(["", *WAIT[1:, 0]], *WAIT.T[1:])
+    assert analyzed(text, "--missing", "skip")[0] == pytest.approx([FIFO[1:].mean(), *MEAN[1:, 0]])
+
+
+def test_lines_with_no_columns_stop_cleanly():
+    stopped = cli("analyze", save("data.txt", "fifo=20.69\nspt=21.64\nfifo=20.66\n"), *HSU)
+    assert (stopped.exit_code, stopped.stderr[:15]) == (1, "Error: data.txt")

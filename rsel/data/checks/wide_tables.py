@@ -113,7 +113,7 @@ class Samples:
     def look_transposed(self) -> bool:
         """Whether many columns have very few rows, or are alike while their rows are not."""
         grid = np.array(self.values)
-        if len(grid) < max(_FEW_ROWS, grid.shape[1]) or not np.isfinite(grid).all():
+        if len(grid) < max(_FEW_ROWS, grid.shape[-1]) or not np.isfinite(grid).all():
             return False
         if grid.shape[1] < _FEW_ROWS and len(grid) >= 3 * grid.shape[1]:
             return bool(grid.shape[1] > 1)

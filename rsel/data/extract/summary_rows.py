@@ -19,6 +19,9 @@ from rsel.formats.numbers import rough_numbers
 from rsel.formats.table import Table
 
 _SUFFIXED = re.compile(r"(.*?)[\W_]+([^\W_]+)\W?")
+_MAY_BE_RUN = re.compile(r"\d|run|rep|seed|trial|pilot", re.IGNORECASE)
+# As in "Run 4 (best)".
+_RUN_WITH_A_NOTE = re.compile(r"[^\W\d]+ ?\d+ \(.*\)")
 _QUARTILE = re.compile(r"q[123]|(1st|3rd) qu.*", re.IGNORECASE)
 # A footer has at most this many rows, and is looked for in tables up to this long.
 _MAX_FOOTER, _MAX_ROWS = 8, 5000
@@ -138,7 +141,8 @@ def labelled_in_wide(table: Table, layout: Layout) -> set[int]:
         own = {i for i, cell in enumerate(cells) if (is_summary(cell) if cell else is_filled)}
         # Among Run 1 and Run 2, a row with no number holds a setting or a working.
         if sum(map(names_a_run, cells)) > 2:
-            own |= {i for i, x in enumerate(cells) if x and not any(map(str.isdigit, x))}
+            own |= {i for i, cell in enumerate(cells) if cell and not _MAY_BE_RUN.search(cell)}
+            own -= {i for i in own if _RUN_WITH_A_NOTE.fullmatch(cells[i])}
         found |= _with_rest_of_footer(
             own if is_filled else own | _unlike(table, layout, cells), cells
         )

@@ -54,7 +54,7 @@ def column_observations(table: Table, layout: Layout, spec: Spec) -> Observation
         observations.number(cells, body.header[layout.replication])
     observations.leave_out_summaries([table.place(i) for i in sorted(summaries)])
     # Text files are often joined, but tables on one sheet are as a rule different experiments.
-    if table.joins and table.delimiter is None and spec.layout is None:
+    if table.joins and table.delimiter is None and not spec.layout and layout.replication is None:
         what = f"{table.label}, line {table.joins[0]}: the header comes again, over another table"
         fixes = [Fix("the tables belong together", {"layout": "wide"})]
         observations.doubts.append(Doubt(notices.POOLED_GROUPS, what, fixes))

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import itertools
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
@@ -11,7 +11,14 @@ from rsel.common.arrays import Floats
 from rsel.data.checks.patterns import decimals
 from rsel.data.checks.wide_tables import Samples
 
-SUM = "the sum of those before it"
+# Under common random numbers a real system may be one of these, as a portfolio or a hybrid is.
+_FUNCTIONS: dict[str, Callable[..., Floats]] = {
+    "sum": np.sum,
+    "mean": np.mean,
+    "least": np.min,
+    "greatest": np.max,
+}
+AGGREGATES = {f"the {name} of those before it": each for name, each in _FUNCTIONS.items()}
 # Hand-made comparisons are small, and the pairs of many columns are slow to try.
 MAX_DERIVED = 12
 # The chance at which agreement with a formula is no coincidence.
@@ -55,10 +62,8 @@ def _residual_spread(column: Floats, source: Floats) -> float:
 
 
 def _formulas(sources: list[Floats], earlier: Floats) -> Iterator[tuple[str, Floats]]:
-    yield SUM, np.sum(sources, axis=0)
-    yield "the mean of those before it", np.mean(sources, axis=0)
-    yield "the least of those before it", np.min(sources, axis=0)
-    yield "the greatest of those before it", np.max(sources, axis=0)
+    for formula, function in AGGREGATES.items():
+        yield formula, function(sources, axis=0)
     for each in earlier:
         yield "the square of another", each**2
         yield "the deviation of another from its mean", each - each.mean()

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import itertools
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
@@ -23,7 +22,7 @@ from rsel.data.checks.rules import Action, Doubt, Rule
 from rsel.data.checks.wide_tables import Samples, compare_quantities
 from rsel.data.extract.list_cells import holds_lists, holds_samples, is_short_list
 from rsel.data.infer import responses, roles, runs_across, wide_columns
-from rsel.data.infer.derived_columns import SUM, derived_columns
+from rsel.data.infer.derived_columns import AGGREGATES, derived_columns
 from rsel.data.infer.numbered_names import numbered_name_fixes
 from rsel.errors import DataError
 from rsel.formats import vocabulary as words
@@ -261,17 +260,16 @@ class _Inference:
             self._check_rows(column, systems, is_certain or bool(self.spec.replication))
 
     def _without_derived(self, columns: list[int]) -> list[int]:
-        """Leaves out a difference, a ratio or a mean. A sum casts doubt on its parts too."""
+        """Leaves out a difference or a ratio. A sum or a mean may be a system, so it only warns."""
         table, samples = self.table, wide_columns.samples_of(self.table, columns)
         found = {} if samples.are_named_as_measures else derived_columns(samples)
-        for name, formula in itertools.islice(found.items(), 1):
-            what = f"{table.heading}: column '{name}' is {formula}"
-            if formula == SUM:
-                self.layout.doubts.append(Doubt(notices.UNLIKE_QUANTITIES, what, [EACH_COLUMN]))
-                return columns
-            what += f", so rsel left out {listing(list(found))}"
-            self.layout.doubts.append(Doubt(notices.TEXT_COLUMNS, what, [EACH_COLUMN]))
-        return [i for i in columns if table.header[i] not in found]
+        workings = [x for x in found if found[x] not in AGGREGATES or words.names_a_margin(x)]
+        for name in workings[:1] or [*found][:1]:
+            what = f"{table.heading}: column '{name}' is {found[name]}"
+            what += f", so rsel left out {listing(workings)}" * bool(workings)
+            kind = notices.TEXT_COLUMNS if workings else notices.UNLIKE_QUANTITIES
+            self.layout.doubts.append(Doubt(kind, what, [EACH_COLUMN]))
+        return [i for i in columns if table.header[i] not in workings]
 
     def _are_systems(self, columns: list[int], is_named: bool) -> bool:
         """Whether the columns of a table with no system column are systems, and not responses."""

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import re
 from collections import Counter
 
@@ -28,11 +29,14 @@ def numbered_runs(table: Table, free: list[int]) -> list[int]:
 
 
 def has_named_rows(table: Table) -> bool:
-    """Whether words label the rows, while the columns are only counted."""
+    """Whether unlike words label the rows, while the columns are only counted."""
     numbers = table.header[1:]
     counting = [[str(start + i) for i in range(len(numbers))] for start in (0, 1)]
     is_counted = table.has_header and len(numbers) > 2 and numbers in counting
-    return is_counted and table.is_text(0) and not any(map(names_a_run, table.column(0)))
+    if not (is_counted and table.is_text(0)):
+        return False
+    labels = itertools.filterfalse(words.mentions_a_summary, table.column(0))
+    return len({re.sub(r"[\d\W]", "", label) for label in labels}) > 1
 
 
 def doubt_direction(table: Table, columns: list[int], samples: Samples, spec: Spec) -> list[Doubt]:
@@ -58,7 +62,8 @@ def doubt_direction(table: Table, columns: list[int], samples: Samples, spec: Sp
 def labels_before_runs(table: Table, free: list[int], values: list[int]) -> list[int]:
     """The columns to the left of Run 1, Run 2 and so on, which name the rows."""
     # pandas numbers from 0 the columns of a transposed frame. Other numbers may name systems.
-    is_transposed = has_named_rows(table) and table.header[1] == "0"
+    is_flat = len(table.rows) < len(table.header)
+    is_transposed = has_named_rows(table) and is_flat and table.header[1] == "0"
     runs = numbered_runs(table, values or free)
     runs = [i for i in runs if is_transposed or not table.header[i].isdigit()]
     before = [i for i in free if i < min(runs, default=0)]

@@ -12,7 +12,7 @@ from rsel.common.arrays import Floats
 from rsel.data.checks.patterns import is_ordered
 from rsel.data.checks.rules import Action
 from rsel.data.checks.wide_tables import Samples, compare_quantities, set_columns
-from rsel.data.infer.derived_columns import SUM, derived_columns
+from rsel.data.infer.derived_columns import AGGREGATES, derived_columns
 from rsel.data.infer.sheet_samples import MIN_VALUES, Numbers, Sample, Support, find_samples
 from rsel.formats import vocabulary as words
 from rsel.formats.cell_ranges import Area, Grid, sample_names
@@ -110,7 +110,7 @@ class Sheet:
         if len({each.bottom - each.top for each in group}) > 1:
             return group
         found = derived_columns(Samples(list(map(str, group)), list(map(self.values, group))))
-        return [each for each in group if found.get(str(each), SUM) == SUM]
+        return [each for each in group if found.get(str(each)) in (None, *AGGREGATES)]
 
     def _in_blocks(self) -> Iterator[Comparison]:
         """Samples that stand side by side, and those that have one heading in several blocks."""
