@@ -43,9 +43,7 @@ def named_values(table: Table, name: str, flag: str = "--value") -> list[int]:
 def replication_column(table: Table, spec: Spec, taken: list[int]) -> int | None:
     if spec.replication:
         return table.find(spec.replication, "--replication")
-    # In `run,1,2,3` over the systems' names, the first cell says what the others number.
-    is_across = table.header[3:] and all(map(str.isdigit, table.header[1:]))
-    if is_across and not any(re.search(r"\d", cell) for cell in table.column(0)):
+    if _numbers_runs_across(table):
         return None
     usual = [
         column
@@ -57,6 +55,12 @@ def replication_column(table: Table, spec: Spec, taken: list[int]) -> int | None
         and (words.is_seed(table.header[column]) or not has_fractions(table, column))
     ]
     return next(filter(table.varies, usual), next(iter(usual), None))
+
+
+def _numbers_runs_across(table: Table) -> bool:
+    """Whether the header is as `run,1,2,3`, over a column of the systems' names."""
+    is_numbered = table.header[3:] and all(map(str.isdigit, table.header[1:]))
+    return bool(is_numbered) and not any(re.search(r"\d", cell) for cell in table.column(0))
 
 
 def is_constant_numbering(table: Table, systems: list[int], replication: int) -> bool:
@@ -79,7 +83,8 @@ def system_columns(
     # A name may look like a list, as 64,32 does.
     on_one_line = [i for i in lists if table.varies(i) and "\n" not in table.rows[0][i]]
     names = [i for i in names if i not in lists] or on_one_line
-    if names and any(_repeats(table, i) for i in free if i not in truths):
+    has_repeats = names and any(_repeats(table, i) for i in free if i not in truths)
+    if has_repeats and not _numbers_runs_across(table):
         names = [i for i in names if not _is_run_id(table, i, replication)]
 
     def called(usual: tuple[str, ...]) -> list[int]:
