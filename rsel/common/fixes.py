@@ -20,7 +20,7 @@ class Fix:
     gives: str = ""
     # Whether it needs `rsel summary`, in place of the command that stopped.
     is_summary: bool = False
-    # Whether what it gave has a warning, or does not look like replications.
+    # Whether every system that it gave is constant.
     is_flawed: bool = False
     # The parameters that what it gave has pooled.
     pooled: tuple[str, ...] = ()

@@ -30,7 +30,6 @@ _MAX_STEPS = 5
 _MAX_LISTED = 10
 # A fix may correct or add to these. Any other key that the user set is left as it is.
 _COLUMN_KEYS = ("system", "replication", "value", "where", "sheet")
-_GUESSES = {"system", "replication", "sheet"}
 _EACH_FOLDER = Fix("each folder is a system", {"system": (FOLDER,)})
 
 Read = Callable[[Spec], tuple[Dataset, list[Doubt]]]
@@ -47,7 +46,7 @@ class Trials:
         self.read, self.spec, self.budget, self.min_systems = read, spec, budget, min_systems
         self.tried: list[Mapping[str, Any]] = []
         self.outcomes: set[tuple[object, ...]] = set()
-        # Those that read the data, but with a flaw that may have nothing to do with them.
+        # Those that give only constant systems, which may be no fault of theirs.
         self.last_resorts: list[Fix] = []
         # Whether some choice of columns gave several systems, however flawed.
         self.found_systems = False
@@ -62,7 +61,7 @@ class Trials:
                 search = self._search(Fix(""), list(alike), _MAX_STEPS)
                 found = list(itertools.islice(search, _MAX_OFFERS))
         if not found and last_resort and not self.obstacle:
-            # A guess at the cells, or at which of them to skip, must leave no flaw.
+            # A guess at the cells, or at which of them to skip, must give values that vary.
             sure = (f for f in self.last_resorts if not f.keys.keys() & {"sheet", "missing"})
             found = [replace(fix, is_flawed=True) for fix in itertools.islice(sure, 1)]
         # One offer shows that a column matters, so another that pools it unasked is a trap.
@@ -107,7 +106,7 @@ class Trials:
         if len(dataset.names) < self.min_systems or outcome in self.outcomes or trial.is_nonsense:
             return
         self.outcomes.add(outcome)
-        is_warned, is_guess = any(doubt.kind for doubt in doubts), fix.keys.keys() & _GUESSES
+        is_warned = any(doubt.kind for doubt in doubts)
         size = size_of(dataset) + f", pooling {brief_listing(pooled, 40)}" * bool(pooled)
         is_barred = any(doubt.bars_offer for doubt in doubts)
         if trial.is_constant and any(key in _COLUMN_KEYS for key in fix.keys) and not is_barred:
@@ -117,17 +116,12 @@ class Trials:
         elif not doubts or _overrides_checks(fix):
             yield replace(fix, gives=size)
         else:
-            flawed = replace(fix, gives=size + ", with a warning" * is_warned, is_flawed=is_warned)
             better = list(itertools.islice(self._search(fix, doubts[0].fixes, steps - 1), 2))
             yield from better
             if bar := next((doubt for doubt in doubts if doubt.bars_offer), None):
                 self._note_obstacle(fix, NoReplications(f"{bar.what}. {NEEDS_RUNS}"))
-                return
-            # A warning after a guess at the systems, replications or cells counts against it.
-            if better or (is_warned and is_guess):
-                self.last_resorts.append(flawed)
-            else:
-                yield flawed
+            elif not (is_warned or better):
+                yield replace(fix, gives=size)
 
     def _note_obstacle(self, fix: Fix, stop: NoReplications) -> None:
         is_likeliest = list(fix.keys) == ["system"] and len(self.tried) == 1
@@ -173,7 +167,7 @@ def _conflict(first: Fix, second: Fix) -> bool:
 
 
 def is_makeshift(fix: Fix) -> bool:
-    """Whether a fix reads the data only with a flaw, or by skipping cells."""
+    """Whether a fix gives only constant systems, or skips cells."""
     return fix.is_flawed or "missing" in fix.keys
 
 

@@ -93,7 +93,9 @@ def _splits_a_run(trial: Trial) -> bool:
 
 
 def _compares_runs(trial: Trial) -> bool:
-    return len(trial.systems) > 1 and all(map(names_a_run, trial.dataset.names))
+    return len(trial.systems) > 1 and 2 * sum(map(names_a_run, trial.dataset.names)) > len(
+        trial.systems
+    )
 
 
 def _renumbers_seeds(trial: Trial) -> bool:
@@ -103,7 +105,7 @@ def _renumbers_seeds(trial: Trial) -> bool:
 def _measures_a_parameter(trial: Trial) -> bool:
     """A column that is the same in every system cannot tell them apart."""
     is_same = len({np.sort(each).tobytes() for each in trial.systems}) == 1 < len(trial.systems)
-    return trial.sets("value") and is_same
+    return trial.sets("value", "file_is") and is_same
 
 
 def _compares_responses(trial: Trial) -> bool:

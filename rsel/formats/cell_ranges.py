@@ -93,8 +93,12 @@ def selected(rows: Rows, areas: Sequence[Area], is_by_rows: bool, has_header: bo
     """One range with a header is a table. Otherwise each column, or row, of each is a system."""
     if rows.is_table:
         rows = replace(rows, lines=list(range(1, len(rows.cells) + 1)), is_table=False)
+    # R writes no heading over the row names.
+    widths, is_whole = set(map(len, rows.cells[1:])), is_by_rows and rows.cells and not areas
+    if is_whole and rows.delimiter == " " and widths == {len(rows.cells[0]) + 1}:
+        rows = replace(rows, cells=[["", *rows.cells[0]], *rows.cells[1:]])
     grid = grid_of(rows)
-    if is_by_rows and not areas and has_header is None:
+    if is_whole and has_header is None:
         _blank_corner(grid, rows)
     areas = areas or [Area(0, len(grid), 0, grid.shape[1])]
     for one, other in itertools.combinations(areas, 2):

@@ -43,6 +43,10 @@ def trace(end):
     return [round(end + step / 3, 3) for step in range(19, -1, -1)]
 
 
+def games(mean):
+    return [round(mean + each, 3) for each in (-0.1, 0, 0.02, 0.03, 0.05)]
+
+
 class Book(dict):
     """The rows of each sheet."""
 
@@ -125,6 +129,11 @@ FORMS = {
             *([None, y, *each[x], np.mean(each[x])] for y, each in RESPONSES), [],
         )
     ]),
+    "games of each run": {
+        f"{x}.csv": "n_run;score;hits\n"
+        + "".join(f"{i};{games(w)};{games(c)}\n" for _, i, w, c in of(x))
+        for x in NAMES
+    },
     "lines in quotes": lines('"{0},""{1}"",""{2}"""', [("policy", "run", "wait"), *RECORDS]),
     "no header": lines("{0},100,{2},{3}"),
     "a row for each metric": csv([

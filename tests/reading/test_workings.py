@@ -262,3 +262,22 @@ def test_a_blank_first_value_makes_no_header():
 def test_lines_with_no_columns_stop_cleanly():
     stopped = cli("analyze", save("data.txt", "fifo=20.69\nspt=21.64\nfifo=20.66\n"), *HSU)
     assert (stopped.exit_code, stopped.stderr[:15]) == (1, "Error: data.txt")
+
+
+def test_columns_named_as_runs_are_doubted_as_systems_and_not_offered_as_responses():
+    text = wide(Run1=FIFO, Run2=SPT, Run3=EDD)
+    assert analyzed(text)[1] == {"pooled-groups"}
+    files = save("a.csv", text), save("b.csv", wide(Run1=FIFO + 9, Run2=SPT + 9, Run3=EDD + 9))
+    assert not any("--value" in each for each in offers("analyze", *files, *HSU))
+
+
+def test_no_command_is_offered_that_draws_a_warning_about_the_reading():
+    scores = 0.8 + WAIT / 100
+    text = wide(Fold=np.arange(1, 9), Accuracy=scores[0], Precision=scores[1], Recall=scores[2])
+    assert [x for x in offers("analyze", save("data.csv", text), *HSU) if x[0] == "analyze"] == []
+
+
+def test_layout_rows_fits_a_header_that_is_one_short():
+    text = "V1 V2 V3 V4 V5 V6 V7 V8 mean\n" + by_rows(WAIT, MEAN).replace(",", " ")
+    assert analyzed(text, "--layout", "rows") == (pytest.approx(MEAN.ravel()), {"summary-rows"})
+    assert "is empty" in cli("analyze", save("none.txt", ""), *HSU, "--layout", "rows").stderr

@@ -45,6 +45,8 @@ def separate_or_pool(
     """The fixes for a column whose groups differ. `is_shared`: each system has the same groups."""
     if words.is_called(factor.name, (*words.STEP, *words.SEARCH_STEP)):
         return [LAST_STEP, RUN_MEANS]
+    if runs := [each.name for each in parameters if words.ends_in(each.name, words.REPLICATION)]:
+        return [replace(RUN_MEANS, keys={"replication": runs[0], **RUN_MEANS.keys})]
     average = {"layout": "wide" if pool.system_columns is None else "long"}
     if not looks_set:
         # Keeping only the runs with one outcome would bias the means.

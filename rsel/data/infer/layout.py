@@ -479,7 +479,7 @@ class _Inference:
         # Beside a measured number, a list is more likely a route or a trace.
         likely += [] if any(roles.has_fractions(table, i) for i in likely) else lists
         likely.sort(key=lambda i: i not in lists)
-        runs = runs_across.numbered_runs(table, columns)
+        runs = runs_across.named_as_runs(table, columns) if table.has_header else []
         fixes = [Fix("", {"value": table.short_name(i)}) for i in likely[:4] if i not in runs]
         samples = wide_columns.samples_of(table, [i for i in columns if not holds_lists(table, i)])
         # The column of text may be a note beside a wide table, unless it is named as a system.

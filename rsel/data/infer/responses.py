@@ -27,6 +27,8 @@ def candidates(table: Table, systems: list[int], free: list[int]) -> list[int]:
         return named
     others = [i for i in free if not words.is_called(table.header[i], _NOT_RESPONSES)]
     others = [i for i in others if not words.numbers_entities(table.header[i])]
+    counters = [i for i in others if words.ends_in(table.header[i], words.REPLICATION)]
+    others = [i for i in others if not (i in counters and table.counts_rows(i, systems))]
     numeric = [i for i in others if (table.holds_numbers(i) and not table.is_empty(i))]
     # A column that is fixed within each system is a parameter.
     varying = [i for i in numeric if i in named or table.varies(i, within=systems)]

@@ -8,6 +8,7 @@ from collections import Counter
 
 from rsel.common import notices
 from rsel.common.fixes import EACH_FILE, Fix
+from rsel.data.checks.patterns import is_monotone
 from rsel.data.checks.rules import Action, Doubt
 from rsel.data.checks.wide_tables import Samples, compare_quantities
 from rsel.data.infer.numbered_names import names_a_run
@@ -22,10 +23,14 @@ _RUN_PATTERN = re.compile(r"(?<![a-z])(rep|run|split|fold|seed|trial)[a-z]*\W?_?
 
 def numbered_runs(table: Table, free: list[int]) -> list[int]:
     """The columns that hold replications side by side, such as rep1 and rep2."""
+    return [] if table.file_columns else named_as_runs(table, free)
+
+
+def named_as_runs(table: Table, free: list[int]) -> list[int]:
     matches = {i: re.fullmatch(r"(\D*)\d+", table.header[i]) for i in free}
     stems = (*words.REPLICATION, "r", "")
     found = [i for i, match in matches.items() if match and words.is_called(match[1], stems)]
-    return found if len(found) > 1 and not table.file_columns else []
+    return found if len(found) > 1 else []
 
 
 def has_named_rows(table: Table) -> bool:
@@ -40,18 +45,24 @@ def has_named_rows(table: Table) -> bool:
 
 
 def doubt_direction(table: Table, columns: list[int], samples: Samples, spec: Spec) -> list[Doubt]:
-    """Warns if columns with no names of their own may be the replications of each row."""
-    if table.has_header and table.names(columns) != list(map(str, range(len(columns)))):
+    """Warns if the columns, having no names or those of runs, may be each row's replications."""
+    are_runs = sum(map(names_a_run, samples.names)) > 2
+    is_unnamed = not table.has_header or table.names(columns) == list(map(str, range(len(columns))))
+    if not (is_unnamed or are_runs) or spec.replication:
         return []
     is_run = names_a_run(table.label) or re.search(r"\d(\.\w+)?$|\d[/\\]", table.label)
-    if len(table.rows) == 1 and not (table.is_alone or is_run or spec.file_is):
+    if are_runs:
+        what = "the columns are named as runs, so the rows may be systems or time steps"
+    elif len(table.rows) == 1 and not (table.is_alone or is_run or spec.file_is):
         what = "each file has a single line, whose values may be one system's"
     elif samples.look_transposed:
         what = "the columns have no names, and the rows may be systems"
     else:
         return []
     fixes = [Fix("each row is a system", {"layout": "rows"})]
-    if not table.is_alone:
+    if are_runs and 2 * sum(map(is_monotone, samples.values)) > len(samples.values):
+        fixes = []
+    elif not table.is_alone:
         first = Area(table.lines[0] - 1, table.lines[0], columns[0], columns[-1] + 1)
         each_file = Fix(EACH_FILE.condition, {**EACH_FILE.keys, "layout": "rows"})
         one_row = Fix("you compare the files' first rows", {**each_file.keys, "sheet": str(first)})
