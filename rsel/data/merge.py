@@ -100,7 +100,7 @@ def _doubt_derived(
     source: str, columns: Sequence[str], names: list[str], counts: Ints, values: Floats
 ) -> list[Doubt]:
     """Warns of a system that is a working, as a row called Difference is."""
-    if len(names) > MAX_DERIVED or np.ptp(counts) or columns[1:]:
+    if not 2 < len(names) <= MAX_DERIVED or np.ptp(counts) or columns[1:]:
         return []
     found = derived_columns(Samples(names, list(values.reshape(len(names), -1)[:, :1000])))
     found = {x: how for x, how in found.items() if how not in AGGREGATES or words.names_a_margin(x)}

@@ -42,7 +42,11 @@ def long_observations(table: Table, layout: Layout, spec: Spec) -> Observations:
     observations.factors = factors_of(table, possible_factors(table, layout))
     observations.is_from_run = table.header[: len(words.RUN_COLUMNS)] == words.RUN_COLUMNS
     observations.leave_out_summaries(summaries)
-    return run_means(observations, table, layout, spec) if spec.mean_per_run else observations
+    return (
+        run_means(observations, table, layout, spec)
+        if spec.mean_per_run and table.rows
+        else observations
+    )
 
 
 def _refuse_keys_and_values(table: Table, layout: Layout) -> None:

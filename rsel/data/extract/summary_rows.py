@@ -151,6 +151,8 @@ def labelled_in_wide(table: Table, layout: Layout) -> set[int]:
 
 def _unlike(table: Table, layout: Layout, labels: Sequence[str]) -> set[int]:
     """Among rows with no label, those with one that hold other figures, as settings do."""
+    if not layout.values:
+        return set()
     grid = np.array([table.numbers(i) for i in layout.values[:50]]).T
     is_labelled = np.array([bool(label) for label in labels[: len(grid)]])
     rest = grid[~is_labelled]

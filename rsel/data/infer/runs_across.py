@@ -48,7 +48,7 @@ def doubt_direction(table: Table, columns: list[int], samples: Samples, spec: Sp
     """Warns if the columns, having no names or those of runs, may be each row's replications."""
     are_runs = sum(map(names_a_run, samples.names)) > 2
     is_unnamed = not table.has_header or table.names(columns) == list(map(str, range(len(columns))))
-    if not (is_unnamed or are_runs) or spec.replication:
+    if not (columns and (is_unnamed or are_runs)) or spec.replication:
         return []
     is_run = names_a_run(table.label) or re.search(r"\d(\.\w+)?$|\d[/\\]", table.label)
     if are_runs:
