@@ -105,6 +105,7 @@ def _numbers_are_names(rows: Rows, first: int, below: list[list[str]]) -> bool:
 
 def _number_the_runs(label: str, row: list[str], below: list[list[str]]) -> bool:
     """Whether the numbers after a label head their columns, as in `policy,1,2,3`."""
+    row = [cell.removesuffix(".0") for cell in row]
     if len(set(row)) < max(3, len(row)) or not all(cell.isdecimal() for cell in row):
         return False
     counting = [[str(start + i) for i in range(len(row))] for start in (0, 1)]

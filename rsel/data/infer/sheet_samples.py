@@ -203,7 +203,8 @@ def _numbered(grid: Grid, filled: Flags, is_by_rows: bool) -> Iterator[Sample]:
             # Under a heading such as "threads", numbers that count may be a setting.
             heading = grid[top - 1, column] if top and is_number(grid[top, column]) else ""
             is_run = words.ends_in(heading.removesuffix("s"), (*_RUN_WORDS, *words.INDEX))
-            if not (is_by_rows or len(heading) < 4 or is_run):
+            is_title = not any(grid[top - 1, column + 1 : column + 2])
+            if not (is_by_rows or len(heading) < 4 or is_run or is_title):
                 continue
             for other in range(column + 1, grid.shape[1]):
                 cells = grid[top:bottom, other].tolist()
