@@ -127,12 +127,13 @@ def _compares_problems(trial: Trial) -> bool:
 
 
 def _pools_unlike_rows(trial: Trial) -> bool:
-    """Unnumbered rows with a gap in size, in every system alike, are problems or responses."""
+    """Unnumbered rows of quite other sizes, in every system alike, are problems or responses."""
     is_numbered = trial.dataset.columns[0].replication
     if is_numbered or not trial.sets("header", "sheet", "value") or np.ptp(trial.known.counts):
         return False
     rows = list(np.transpose(trial.systems))
-    return len(rows) <= _ROWS_EXAMINED and Samples([], rows).have_a_gap_in_size
+    is_vast = np.abs(rows).min(axis=1).max() > 1000 * np.abs(rows).max(axis=1).min() > 0
+    return len(rows) <= _ROWS_EXAMINED and bool(is_vast or Samples([], rows).have_a_gap_in_size)
 
 
 def _numbers_a_trace(trial: Trial) -> bool:

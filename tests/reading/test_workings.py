@@ -281,3 +281,15 @@ def test_layout_rows_fits_a_header_that_is_one_short():
     text = "V1 V2 V3 V4 V5 V6 V7 V8 mean\n" + by_rows(WAIT, MEAN).replace(",", " ")
     assert analyzed(text, "--layout", "rows") == (pytest.approx(MEAN.ravel()), {"summary-rows"})
     assert "is empty" in cli("analyze", save("none.txt", ""), *HSU, "--layout", "rows").stderr
+
+
+def test_a_second_parameter_is_not_averaged_over_as_if_it_were_a_log():
+    rows = (
+        [f"{x}_{rule}_s{seed}", x, rule, seed, round(wait + shift, 3)]
+        for x, waits in zip(NAMES, WAIT, strict=True)
+        for rule, shift in (("B1", 0), ("B2", 20))
+        for seed, wait in enumerate(waits)
+    )
+    text = csv(["run_id", "scenario", "baseline", "seed", "wait"], *rows)
+    found = cli_json(*offers("analyze", save("data.csv", text), *HSU)[0])["systems"]
+    assert sorted(x["mean"] for x in found) == pytest.approx([*MEAN.ravel(), *MEAN.ravel() + 20])

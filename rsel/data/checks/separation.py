@@ -45,14 +45,17 @@ def separate_or_pool(
     """The fixes for a column whose groups differ. `is_shared`: each system has the same groups."""
     if words.is_called(factor.name, (*words.STEP, *words.SEARCH_STEP)):
         return [LAST_STEP, RUN_MEANS]
-    if runs := [each.name for each in parameters if words.ends_in(each.name, words.REPLICATION)]:
+    separated = pooling_nothing(pool, parameters)
+    runs = [each.name for each in parameters if words.ends_in(each.name, words.REPLICATION)]
+    # If the settings still leave a run with several rows, these are its log.
+    if runs and not any("replication" in fix.keys for fix in separated):
         return [replace(RUN_MEANS, keys={"replication": runs[0], **RUN_MEANS.keys})]
     average = {"layout": "wide" if pool.system_columns is None else "long"}
     if not looks_set:
         # Keeping only the runs with one outcome would bias the means.
         return [Fix(f"'{factor.name}' is an output", average)]
     pooling = [Fix(f"you want the average over '{factor.name}'", average)] * is_shared
-    return [*(pooling_nothing(pool, parameters) or ways_to_separate(pool, [factor], [])), *pooling]
+    return [*(separated or ways_to_separate(pool, [factor], [])), *pooling]
 
 
 def pooling_nothing(pool: Pool, parameters: Sequence[Factor]) -> list[Fix]:
