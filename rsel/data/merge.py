@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import TypeVar
@@ -20,11 +21,10 @@ from rsel.data.dataset import Dataset
 from rsel.data.extract.factors import Factor, joined_factors
 from rsel.data.extract.observations import Observations
 from rsel.data.extract.system_names import unify_names
-from rsel.data.infer.derived_columns import AGGREGATES, MAX_DERIVED, derived_columns
+from rsel.data.infer.derived_columns import LIKE_A_SYSTEM, MAX_DERIVED, derived_columns
 from rsel.data.infer.layout import NEEDS_RUNS
 from rsel.data.infer.numbered_names import numbered_name_fixes
 from rsel.errors import DataError
-from rsel.formats import vocabulary as words
 from rsel.spec.keys import Spec
 from rsel.spec.resolve import is_paired
 
@@ -75,8 +75,6 @@ def merge(parts: Sequence[Observations], spec: Spec) -> tuple[Dataset, list[Doub
         )
         raise given_twice(pool, as_read, first, second, f"{which} of {names[all_codes[first]]}")
     doubts, pooled = check_pooling(pool, spec)
-    if pool.system_columns and not (pool.is_from_run or spec.layout or spec.named_systems):
-        doubts += _doubt_derived(parts[0].source, pool.system_columns, names, counts, values)
     if len(names) == 1 and pool.files and not spec.file_is:
         doubts.append(Doubt(None, "", [EACH_FILE]))
     pooled += dict.fromkeys(n for part in parts for n in part.averaged_over if n not in pooled)
@@ -93,20 +91,31 @@ def merge(parts: Sequence[Observations], spec: Spec) -> tuple[Dataset, list[Doub
         value_is_parameter=all(part.value_is_parameter for part in parts),
         seeds=all_seeds,
     )
+    if pool.system_columns and not (pool.is_from_run or spec.layout or spec.named_systems):
+        doubts += _doubt_derived(parts[0].source, pool.system_columns, dataset)
     return dataset, [*(doubt for part in parts for doubt in part.doubts), *doubts]
 
 
-def _doubt_derived(
-    source: str, columns: Sequence[str], names: list[str], counts: Ints, values: Floats
-) -> list[Doubt]:
-    """Warns of a system that is a working, as a row called Difference is."""
-    if not 2 < len(names) <= MAX_DERIVED or np.ptp(counts) or columns[1:]:
+def _doubt_derived(source: str, columns: Sequence[str], dataset: Dataset) -> list[Doubt]:
+    """Warns of a system that may be a working, as a row called Difference is."""
+    names = dataset.names
+    if not 2 < len(names) <= MAX_DERIVED or columns[1:]:
         return []
-    found = derived_columns(Samples(names, list(values.reshape(len(names), -1)[:, :1000])))
-    found = {x: how for x, how in found.items() if how not in AGGREGATES or words.names_a_margin(x)}
-    kept = Fix("", {"where": {columns[0]: tuple(name for name in names if name not in found)}})
-    whats = (f"{source}: system '{name}' is {formula}" for name, formula in found.items())
-    return [Doubt(notices.UNLIKE_QUANTITIES, what, [kept]) for what in whats]
+    rows = [
+        slice(at, at + min(n, 1000)) for at, n in zip(dataset.starts, dataset.counts, strict=True)
+    ]
+    shared = functools.reduce(np.intersect1d, (dataset.numbers[each] for each in rows))
+    paired = [dataset.values[each][np.isin(dataset.numbers[each], shared)] for each in rows]
+    found = derived_columns(Samples(names, paired))
+    workings = [name for name in found if found[name].is_working]
+    kept = Fix("", {"where": {columns[0]: tuple(x for x in names if x not in workings)}})
+    return [
+        Doubt(
+            notices.UNLIKE_QUANTITIES, f"{source}: system '{name}' is {formula}", [kept] * is_sure
+        )
+        for name, (formula, is_sure) in found.items()
+        if is_sure or formula not in LIKE_A_SYSTEM
+    ]
 
 
 def _other_responses(parts: Sequence[Observations], spec: Spec) -> dict[str, Floats]:

@@ -100,6 +100,7 @@ _SUMMARY_LABELS = _all(
     "promedio suma mediana desviacionestandar soma desviopadrao totale somma deviazionestandard",
     "minimo maximo massimo gemiddelde totaal som standaarddeviatie",
 )
+_WORKING = _all("all winner diff difference gap saving improvement ratio speedup")
 _INTERVAL = _all("ci confidence deviation stdv interval")
 # A list with such a name describes a sample, and is not one.
 _ABOUT_A_SAMPLE = _all(
@@ -172,9 +173,9 @@ def mentions_a_summary(label: str) -> bool:
     return labels_a_summary(label) or any(w in _INTERVAL or labels_a_summary(w) for w in found)
 
 
-def names_a_margin(name: str) -> bool:
-    """Whether it is called as a column that sums up the others is."""
-    return mentions_a_summary(name) or plain(name) in ("all", "winner")
+def names_a_working(name: str) -> bool:
+    """Whether it is called as a column that sums up or compares the others is."""
+    return mentions_a_summary(name) or not set(_WORKING).isdisjoint(words_of(name))
 
 
 def quantity_in(name: str) -> frozenset[str]:

@@ -293,3 +293,29 @@ def test_a_second_parameter_is_not_averaged_over_as_if_it_were_a_log():
     text = csv(["run_id", "scenario", "baseline", "seed", "wait"], *rows)
     found = cli_json(*offers("analyze", save("data.csv", text), *HSU)[0])["systems"]
     assert sorted(x["mean"] for x in found) == pytest.approx([*MEAN.ravel(), *MEAN.ravel() + 20])
+
+
+@pytest.mark.parametrize("order", ["a z b", "z a b", "b z a", "z b a"])
+def test_no_system_is_left_out_in_place_of_a_difference_that_comes_before_it(order):
+    columns = {"a": FIFO, "b": SPT, "z": FIFO - SPT}
+    means, warned = analyzed(wide(**{name: columns[name] for name in order.split()}))
+    assert (len(means), warned) == (3, {"unlike-quantities"})
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_a_system_of_differences_is_doubted_when_shuffled_with_a_row_missing(seed):
+    systems = zip(("a", "b", "z"), np.round([FIFO, SPT, FIFO - SPT], 3), strict=True)
+    rows = [[name, i, x] for name, values in systems for i, x in enumerate(values, 1)]
+    shuffled = np.random.default_rng(seed).permutation(rows)[1:]
+    assert analyzed(csv(["policy", "rep", "wait"], *shuffled))[1] == {"unlike-quantities"}
+
+
+def test_percentiles_are_doubted_in_either_order():
+    assert analyzed(wide(p90=FIFO + SPT / 4, p50=FIFO))[1] == {"unlike-quantities"}
+
+
+def test_unlabelled_summaries_are_found_under_systems_of_different_lengths():
+    samples = dict(zip(NAMES, (FIFO, SPT[1:], EDD), strict=True))
+    footed = {name: np.round([*x, x.mean(), x.std(ddof=1)], 3) for name, x in samples.items()}
+    text = csv(["policy", "wait"], *([name, y] for name in footed for y in footed[name]))
+    assert analyzed(text) == (pytest.approx([x.mean() for x in samples.values()]), {"summary-rows"})

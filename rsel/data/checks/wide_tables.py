@@ -75,7 +75,9 @@ class Samples:
             x for n, x in zip(self.names, self.values, strict=True) if words.names_a_quantile(n)
         ]
         is_pair = 2 * len(named) >= len(self.names) and len(named) > 1
-        return is_pair and len(named[0]) == len(named[1]) and not np.any(named[0] > named[1])
+        if not is_pair or len(named[0]) != len(named[1]):
+            return False
+        return not (np.any(named[0] > named[1]) and np.any(named[0] < named[1]))
 
     @property
     def share_a_stem(self) -> bool:

@@ -177,9 +177,12 @@ def _last_of_each_system(table: Table, layout: Layout) -> set[int]:
         systems.setdefault(key, []).append(row)
     columns = [table.numbers(i) for i in {*layout.values, *layout.others.values()}]
     found: set[int] = set()
-    # Systems of one length bear each other out.
-    samples = [each[rows] for rows in systems.values() for each in columns]
-    shared = _footer_start(samples[:50]) if len(set(map(len, samples))) == 1 else None
+    # The systems bear each other out, once they are padded to end in the same place.
+    samples = [each[rows] for rows in systems.values() for each in columns][:50]
+    lengths = list(map(len, systems.values()))
+    longest = max(lengths, default=0)
+    start = _footer_start([np.r_[[np.nan] * (longest - len(each)), each] for each in samples])
+    shared = start - longest if start and longest - start < min(lengths) - 1 else None
     for rows in systems.values():
         if (start := shared or _footer_start([each[rows] for each in columns])) is None:
             return set()

@@ -22,7 +22,7 @@ from rsel.data.checks.rules import Action, Doubt, Rule
 from rsel.data.checks.wide_tables import Samples, compare_quantities
 from rsel.data.extract.list_cells import holds_lists, holds_samples, is_short_list
 from rsel.data.infer import responses, roles, runs_across, wide_columns
-from rsel.data.infer.derived_columns import AGGREGATES, derived_columns
+from rsel.data.infer.derived_columns import derived_columns
 from rsel.data.infer.numbered_names import numbered_name_fixes
 from rsel.errors import DataError
 from rsel.formats import vocabulary as words
@@ -260,14 +260,14 @@ class _Inference:
             self._check_rows(column, systems, is_certain or bool(self.spec.replication))
 
     def _without_derived(self, columns: list[int]) -> list[int]:
-        """Leaves out a difference or a ratio. A sum or a mean may be a system, so it only warns."""
+        """Leaves out the columns that are surely workings, and warns of those that may be."""
         table, samples = self.table, wide_columns.samples_of(self.table, columns)
         found = {} if samples.are_named_as_measures else derived_columns(samples)
-        workings = [x for x in found if found[x] not in AGGREGATES or words.names_a_margin(x)]
-        for name in workings[:1] or [*found][:1]:
-            what = f"{table.heading}: column '{name}' is {found[name]}"
-            what += f", so rsel left out {listing(workings)}" * bool(workings)
-            kind = notices.TEXT_COLUMNS if workings else notices.UNLIKE_QUANTITIES
+        workings = [name for name in found if found[name].is_working]
+        for name, (formula, is_working) in found.items():
+            what = f"{table.heading}: column '{name}' is {formula}"
+            what += f", so rsel left out {listing(workings)}" * is_working
+            kind = notices.TEXT_COLUMNS if is_working else notices.UNLIKE_QUANTITIES
             self.layout.doubts.append(Doubt(kind, what, [EACH_COLUMN]))
         return [i for i in columns if table.header[i] not in workings]
 

@@ -12,7 +12,7 @@ from rsel.common.arrays import Floats
 from rsel.data.checks.patterns import is_ordered
 from rsel.data.checks.rules import Action
 from rsel.data.checks.wide_tables import Samples, compare_quantities, set_columns
-from rsel.data.infer.derived_columns import AGGREGATES, derived_columns
+from rsel.data.infer.derived_columns import derived_columns
 from rsel.data.infer.sheet_samples import MIN_VALUES, Numbers, Sample, Support, find_samples
 from rsel.formats import vocabulary as words
 from rsel.formats.cell_ranges import Area, Grid, sample_names
@@ -109,8 +109,10 @@ class Sheet:
         """The samples, less any that is the difference or the ratio of two others."""
         if len({each.bottom - each.top for each in group}) > 1:
             return group
-        found = derived_columns(Samples(list(map(str, group)), list(map(self.values, group))))
-        return [each for each in group if found.get(str(each)) in (None, *AGGREGATES)]
+        names = list(map(str, range(len(group))))
+        found = derived_columns(Samples(names, list(map(self.values, group))))
+        workings = {int(name) for name in found if found[name].is_working}
+        return [each for at, each in enumerate(group) if at not in workings]
 
     def _in_blocks(self) -> Iterator[Comparison]:
         """Samples that stand side by side, and those that have one heading in several blocks."""
