@@ -21,7 +21,7 @@ class Fix:
     # Whether it needs `rsel summary`, in place of the command that stopped.
     is_summary: bool = False
     # Whether every system that it gave is constant.
-    is_flawed: bool = False
+    is_constant: bool = False
     # The parameters that what it gave has pooled.
     pooled: tuple[str, ...] = ()
     # Once a fix works, none of a lower rank is tried.

@@ -63,7 +63,7 @@ class Trials:
         if not found and last_resort and not self.obstacle:
             # A guess at the cells, or at which of them to skip, must give values that vary.
             sure = (f for f in self.last_resorts if not f.keys.keys() & {"sheet", "missing"})
-            found = [replace(fix, is_flawed=True) for fix in itertools.islice(sure, 1)]
+            found = [replace(fix, is_constant=True) for fix in itertools.islice(sure, 1)]
         # One offer shows that a column matters, so another that pools it unasked is a trap.
         used = {name for fix in found if not fix.pooled for name in fix.columns}
         return [_described(f) for f in found if _overrides_checks(f) or used.isdisjoint(f.pooled)]
@@ -168,7 +168,7 @@ def _conflict(first: Fix, second: Fix) -> bool:
 
 def is_makeshift(fix: Fix) -> bool:
     """Whether a fix gives only constant systems, or skips cells."""
-    return fix.is_flawed or "missing" in fix.keys
+    return fix.is_constant or "missing" in fix.keys
 
 
 def _overrides_checks(fix: Fix) -> bool:

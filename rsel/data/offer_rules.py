@@ -131,9 +131,11 @@ def _pools_unlike_rows(trial: Trial) -> bool:
     is_numbered = trial.dataset.columns[0].replication
     if is_numbered or not trial.sets("header", "sheet", "value") or np.ptp(trial.known.counts):
         return False
+    if trial.known.counts[0] > _ROWS_EXAMINED:
+        return False
     rows = list(np.transpose(trial.systems))
     is_vast = np.abs(rows).min(axis=1).max() > 1000 * np.abs(rows).max(axis=1).min() > 0
-    return len(rows) <= _ROWS_EXAMINED and bool(is_vast or Samples([], rows).have_a_gap_in_size)
+    return bool(is_vast or Samples([], rows).have_a_gap_in_size)
 
 
 def _numbers_a_trace(trial: Trial) -> bool:

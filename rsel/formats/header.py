@@ -8,7 +8,7 @@ import statistics
 from rsel.common.fixes import Fix, ReadingStopped
 from rsel.formats import vocabulary as words
 from rsel.formats.format import Rows
-from rsel.formats.numbers import is_number, sizes_of
+from rsel.formats.numbers import is_counting, is_number, sizes_of
 
 _SEARCHED = 200
 _KEY_NAMES = (*words.SYSTEM, *words.REPLICATION, *words.VALUE)
@@ -95,10 +95,9 @@ def _numbers_are_names(rows: Rows, first: int, below: list[list[str]]) -> bool:
         return False
     if is_unlike and places == 0 and (is_ordered or not _lies_among(row, below)):
         return True
-    counting = [[str(start + i) for i in range(len(row))] for start in (0, 1)]
     # Large results have few decimals, but more digits than a name would.
     is_short = all(len(re.sub(r"\D", "", cell).strip("0")) < 8 for cell in row)
-    if (is_unlike and is_short) or (len(row) > 2 and row in counting):
+    if (is_unlike and is_short) or (len(row) > 2 and is_counting(row)):
         raise _names_or_values(rows, first)
     return False
 
@@ -108,13 +107,12 @@ def _number_the_runs(label: str, row: list[str], below: list[list[str]]) -> bool
     row = [cell.removesuffix(".0") for cell in row]
     if len(set(row)) < max(3, len(row)) or not all(cell.isdecimal() for cell in row):
         return False
-    counting = [[str(start + i) for i in range(len(row))] for start in (0, 1)]
     is_named = words.is_called(label, (*_KEY_NAMES, *words.INDEX, "name"))
     has_fractions = all(any(map(_decimal_places, other)) for other in below)
     # A system may be called "treatment" too, but its results lie near the others'.
     is_rising = row == sorted(row, key=int) and (row[4:] or words.is_seed(label))
     is_unlike = has_fractions or is_rising or _lies_far(row[-1:], below)
-    return row in counting or bool(is_named and is_unlike)
+    return is_counting(row) or bool(is_named and is_unlike)
 
 
 def _lies_far(row: list[str], below: list[list[str]]) -> bool:

@@ -50,6 +50,11 @@ def is_number(cell: str) -> bool:
     return bool(match and any(style.fullmatch(match["digits"]) for style in _STYLES.values()))
 
 
+def is_counting(cells: Sequence[str]) -> bool:
+    """Whether the cells run 0, 1, 2 and so on, or from 1."""
+    return any(list(cells) == [str(start + i) for i in range(len(cells))] for start in (0, 1))
+
+
 def is_truth(cell: str) -> bool:
     return cell.casefold() in _TRUTHS
 

@@ -109,6 +109,7 @@ _ABOUT_A_SAMPLE = _all(
 MISSING = frozenset(("", *_all("na n/a #n/a nan null none - . ? <na>"), UNSAVED))
 
 _SUFFIX = re.compile(r"(?<=.{3})(name|naam|number|nummer|numero|num|no|nr|id|index)$")
+_SUFFIXED = re.compile(r"(.*?)[\W_]+([^\W_]+)\W?")
 _PREFIX = re.compile(r"^((numero|num|no|n|nome|nombre|nom)(della|del|d[aeiou]?)|numero)(?=.{4})")
 
 
@@ -165,6 +166,12 @@ def is_summary(name: str) -> bool:
 
 def labels_a_summary(label: str) -> bool:
     return is_summary(label) or plain(label) in _SUMMARY_LABELS
+
+
+def summarised_in(label: str) -> str | None:
+    """The name whose summary it labels: push, for push_mean."""
+    found = _SUFFIXED.fullmatch(label)
+    return found[1] if found and labels_a_summary(found[2]) else None
 
 
 def mentions_a_summary(label: str) -> bool:

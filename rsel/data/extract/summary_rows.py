@@ -18,7 +18,6 @@ from rsel.formats import vocabulary as words
 from rsel.formats.numbers import rough_numbers
 from rsel.formats.table import Table
 
-_SUFFIXED = re.compile(r"(.*?)[\W_]+([^\W_]+)\W?")
 _MAY_BE_RUN = re.compile(r"\d|run|rep|seed|trial|pilot", re.IGNORECASE)
 # As in "Run 4 (best)".
 _RUN_WITH_A_NOTE = re.compile(r"[^\W\d]+ ?\d+ \(.*\)")
@@ -229,8 +228,8 @@ def summary_names(rows: Mapping[str, int]) -> set[str]:
 
     def is_of_another(name: str) -> bool:
         """Whether it names another system's summary, as push_mean does."""
-        found = _SUFFIXED.fullmatch(name)
-        return bool(found and rows.get(found[1], 0) > 1 and words.labels_a_summary(found[2]))
+        other = words.summarised_in(name)
+        return other is not None and rows.get(other, 0) > 1
 
     has_many = max(rows.values(), default=0) > 2
     return {

@@ -15,6 +15,7 @@ from rsel.data.infer.numbered_names import names_a_run
 from rsel.data.infer.wide_columns import is_index, samples_in_rows
 from rsel.formats import vocabulary as words
 from rsel.formats.cell_ranges import Area
+from rsel.formats.numbers import is_counting
 from rsel.formats.table import Table
 from rsel.spec.keys import Spec
 
@@ -36,8 +37,7 @@ def named_as_runs(table: Table, free: list[int]) -> list[int]:
 def has_named_rows(table: Table) -> bool:
     """Whether unlike words label the rows, while the columns are only counted."""
     numbers = table.header[1:]
-    counting = [[str(start + i) for i in range(len(numbers))] for start in (0, 1)]
-    is_counted = table.has_header and len(numbers) > 2 and numbers in counting
+    is_counted = table.has_header and len(numbers) > 2 and is_counting(numbers)
     if not (is_counted and table.is_text(0)):
         return False
     labels = itertools.filterfalse(words.mentions_a_summary, table.column(0))

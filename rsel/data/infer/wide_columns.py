@@ -43,8 +43,7 @@ def samples_in_rows(table: Table, labels: int, columns: Sequence[int]) -> Sample
             cells.setdefault(row[labels], []).extend(row[i] for i in columns[:_MAX_SAMPLES])
     names = [name for name in cells if name and not words.labels_a_summary(name)]
     # Benchmark tools follow fifo with fifo_mean and fifo_stddev.
-    parts = {name: name.rpartition("_") for name in names}
-    names = [n for n, (a, _, b) in parts.items() if not (a in cells and words.labels_a_summary(b))]
+    names = [name for name in names if words.summarised_in(name) not in cells]
     return Samples(names, [rough_numbers(cells[name]) for name in names])
 
 
